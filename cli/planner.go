@@ -24,6 +24,8 @@ type planner struct {
 	params params
 	// manifestFile is the --manifest flag.
 	manifestFile string
+	// notes is set by the commands that report notes.
+	notes bool
 
 	mu     sync.Mutex // guards loaded
 	loaded map[string]*registry.Registry
@@ -113,7 +115,7 @@ func (p *planner) resolveAs(files resolver.Files, scene, typed string) (*resolve
 		return nil, nil, err
 	}
 	plan, problems := resolver.Resolve(files, reg, scene, resolver.Options{
-		Params: p.params.of(files, scene), LookupEnv: os.LookupEnv, Alone: true, Lenient: lenient,
+		Params: p.params.of(files, scene), LookupEnv: os.LookupEnv, Alone: true, Lenient: lenient, Notes: p.notes,
 	})
 	return plan, problems, nil
 }

@@ -37,7 +37,8 @@ instances or spawns is checked in that place only.`,
 		ValidArgsFunction: completeScenes,
 	}
 	v := &validation{planner: p.planner(cmd), format: formatFlag(cmd, "format", formatText, formatJSON, formatGitHub)}
-	cmd.Flags().BoolVar(&v.strict, "strict", false, "fail on warnings too")
+	v.notes = true
+	cmd.Flags().BoolVar(&v.strict, "strict", false, "fail on warnings too; notes never fail")
 	cmd.Flags().StringArrayVar(&v.exclude, "exclude", nil, "in folders, skip the files and folders that match a `pattern`; may be repeated")
 	watch := cmd.Flags().Bool("watch", false, "check again whenever a file changes, until interrupted")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
@@ -91,16 +92,18 @@ func (v *validation) check(files resolver.Files, listed []survey.File) (survey.R
 
 // report prints a result, and returns errReported if it fails.
 func (v *validation) report(out stream, result survey.Result) error {
-	ok := !result.Problems.HasErrors() && (!v.strict || len(result.Problems) == 0)
+	problems, notes := result.Problems.SplitNotes()
+	ok := !problems.HasErrors() && (!v.strict || len(problems) == 0)
 	var err error
 	switch v.format.chosen {
 	case formatJSON:
 		err = render.JSON(out, struct {
 			OK          bool      `json:"ok"`
 			Diagnostics diag.List `json:"diagnostics"`
+			Notes       diag.List `json:"notes,omitempty"`
 			Files       int       `json:"files"`
 			Skipped     []string  `json:"skipped"`
-		}{ok, render.Array(result.Problems), result.Files, render.Array(result.Skipped)})
+		}{ok, render.Array(problems), notes, result.Files, render.Array(result.Skipped)})
 	case formatGitHub:
 		err = render.GitHub(out, result.Problems, os.Getenv("GITHUB_WORKSPACE"))
 		result.Skipped = nil // a file's name could hold a workflow command
@@ -136,6 +139,9 @@ func summary(p render.Palette, ok bool, result survey.Result) string {
 	text := strings.Join(found, " and ") + " in " + render.Count(result.Files, "file")
 	if !ok && counts[diag.Error] == 0 {
 		text += ", and --strict is set"
+	}
+	if counts[diag.Note] > 0 {
+		text += "; " + render.Count(counts[diag.Note], "note")
 	}
 	if len(result.Skipped) > 0 {
 		text += " (not scenes: " + render.Some(result.Skipped, 3) + ")"

@@ -6,10 +6,12 @@ package diag
 // Severity says whether a diagnostic stops a load.
 type Severity string
 
-// An Error stops a load. A Warning fails only a strict validation.
+// An Error stops a load. A Warning fails only a strict validation. A Note is about something that
+// loads but is probably a slip; it fails nothing, and is given only to callers that ask for notes.
 const (
 	Error   Severity = "error"
 	Warning Severity = "warning"
+	Note    Severity = "note"
 )
 
 // Diagnostic is one problem, placed at the line that a person would edit.

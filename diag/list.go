@@ -25,6 +25,18 @@ func (l List) HasErrors() bool {
 	return slices.ContainsFunc(l, func(d Diagnostic) bool { return d.Severity == Error })
 }
 
+// SplitNotes returns the errors and warnings, and apart from them the notes. Both keep their order.
+func (l List) SplitNotes() (problems, notes List) {
+	for _, d := range l {
+		if d.Severity == Note {
+			notes = append(notes, d)
+		} else {
+			problems = append(problems, d)
+		}
+	}
+	return problems, notes
+}
+
 // Sorted returns the list in file, line and column order, with repeats removed.
 func (l List) Sorted() List {
 	order := func(a, b Diagnostic) int {

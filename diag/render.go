@@ -61,8 +61,12 @@ type printer struct {
 
 func (p *printer) diagnostic(d *Diagnostic) {
 	tone := red
-	if d.Severity == Warning {
+	switch d.Severity {
+	case Warning:
 		tone = yellow
+	case Note:
+		tone = cyan
+	default:
 	}
 	label := string(cmp.Or(d.Severity, Error))
 	if d.Code != "" {

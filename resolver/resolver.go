@@ -42,8 +42,10 @@ type Options struct {
 	Provided []string
 	// Found lists faked node paths, as they are written. They always lead to a node.
 	Found []string
+	// Notes adds the diagnostics of severity [diag.Note], which are otherwise left out.
+	Notes bool
 	// Previous is the plan before an edit. What the edit cannot affect is shared with it and not
-	// checked again, so warnings about those parts may not be repeated.
+	// checked again, so warnings and notes about those parts may not be repeated.
 	Previous *Plan
 }
 
@@ -69,6 +71,9 @@ func Resolve(files Files, reg *registry.Registry, scene string, opts Options) (*
 		p, problems = resolve(files, catalog, scene, opts)
 	}
 	problems = oncePerType(append(problems, mistakes...)).Sorted()
+	if !opts.Notes {
+		problems, _ = problems.SplitNotes()
+	}
 	if problems.HasErrors() {
 		return nil, problems
 	}

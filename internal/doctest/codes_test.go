@@ -10,7 +10,7 @@ import (
 
 var (
 	declaredCode = regexp.MustCompile(`(?m)^\s*\w+\s+Code = "([^"]+)"`)
-	shownCode    = regexp.MustCompile(`(?:error|warning)\[([a-z-]+)\]`)
+	shownCode    = regexp.MustCompile(`(?:error|warning|note)\[([a-z-]+)\]`)
 )
 
 func TestEveryCodeHasASectionThatShowsIt(t *testing.T) {

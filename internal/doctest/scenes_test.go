@@ -64,6 +64,11 @@ func encode(f *fence) []byte {
 	return data
 }
 
+// showsNotes reports whether the example is about a note. The others are too short to use all that they provide.
+func (e *example) showsNotes() bool {
+	return e.report != nil && strings.Contains(e.report.text(), "note[")
+}
+
 // problems returns the report on each file of the example that no other names.
 func (e *example) problems(ctx context.Context) string {
 	reg := game.Types()
@@ -71,7 +76,7 @@ func (e *example) problems(ctx context.Context) string {
 	reports, named := map[string]string{}, map[string]bool{}
 	for name := range e.files {
 		files := &recorder{Snapshot: loader.New(e.files).Snapshot(), entry: name, named: named}
-		_, problems := resolver.Resolve(files, reg, name, resolver.Options{Alone: true})
+		_, problems := resolver.Resolve(files, reg, name, resolver.Options{Alone: true, Notes: e.showsNotes()})
 		if len(problems) > 0 {
 			reports[name] = problems.Error()
 		} else if err := e.run(ctx, reg, name); err != nil {

@@ -48,7 +48,11 @@ func GitHub(w io.Writer, problems diag.List, workspace string) error {
 		for i, line := range lines {
 			lines[i] = Printable(line)
 		}
-		fmt.Fprintf(out, "::%s %s::%s\n", d.Severity, strings.Join(properties, ","), annotationText.Replace(strings.Join(lines, "\n")))
+		command := string(d.Severity)
+		if d.Severity == diag.Note {
+			command = "notice"
+		}
+		fmt.Fprintf(out, "::%s %s::%s\n", command, strings.Join(properties, ","), annotationText.Replace(strings.Join(lines, "\n")))
 	}
 	return out.Flush()
 }
