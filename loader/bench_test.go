@@ -1,12 +1,20 @@
 package loader
 
 import (
+	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"testing/fstest"
+	"time"
 
+	"github.com/santhosh-tekuri/jsonschema/v5"
 	"gopkg.in/yaml.v3"
+
+	"github.com/diwire/diwire/schema"
 )
 
 // tenThousandNodes returns main.yaml and the 100 files of 100 nodes that it instances.
@@ -36,6 +44,7 @@ func BenchmarkColdLoad(b *testing.B) {
 		}
 	})
 	b.Run("libraries alone", func(b *testing.B) {
+		rules := jsonschema.MustCompileString("scene.schema.json", string(schema.JSON()))
 		b.ReportAllocs()
 		for b.Loop() {
 			for _, file := range files {
@@ -43,10 +52,46 @@ func BenchmarkColdLoad(b *testing.B) {
 				if err := yaml.Unmarshal(file.Data, &instance); err != nil {
 					b.Fatal(err)
 				}
-				if err := rules().scene.Validate(instance); err != nil {
+				if err := rules.Validate(instance); err != nil {
 					b.Fatal(err)
 				}
 			}
 		}
 	})
+}
+
+// BenchmarkWatchSaveToSignal includes the quiet period, and leaves out the reload.
+func BenchmarkWatchSaveToSignal(b *testing.B) {
+	for _, files := range []int{1, 100, 10_000} {
+		b.Run(fmt.Sprint("files=", files), func(b *testing.B) {
+			dir, l := b.TempDir(), New(nil)
+			save := func(file, version int) string {
+				name := filepath.Join(dir, fmt.Sprint(file/100), fmt.Sprint(file, ".yaml"))
+				if err := errors.Join(os.MkdirAll(filepath.Dir(name), 0o755), os.WriteFile(name, []byte(sceneVersion(version)), 0o644)); err != nil {
+					b.Fatal(err)
+				}
+				return name
+			}
+			snapshot := l.Snapshot()
+			for i := range files {
+				sceneIn(b, snapshot, save(i, 0))
+			}
+			w := l.Watch(WatchOptions{})
+			defer w.Close()
+
+			var took []time.Duration
+			for b.Loop() {
+				start := time.Now()
+				save(0, len(took)+1)
+				<-w.Changes()
+				took = append(took, time.Since(start))
+
+				b.StopTimer()
+				l.Snapshot()
+				b.StartTimer()
+			}
+			slices.Sort(took)
+			b.ReportMetric(took[len(took)/2].Seconds()*1000, "median-ms")
+		})
+	}
 }

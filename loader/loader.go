@@ -9,10 +9,11 @@ package loader
 
 import (
 	"io/fs"
-	"maps"
 	"runtime"
 	"slices"
 	"sync"
+
+	"github.com/diwire/diwire/internal/watch"
 )
 
 // Loader reads scene files and caches them by content. It is safe for concurrent use.
@@ -67,7 +68,7 @@ func (l *Loader) Snapshot() *Snapshot {
 		}
 	}
 	var others sync.WaitGroup
-	own := min(len(known), max(len(known)/runtime.GOMAXPROCS(0)+1, minShare))
+	own := min(len(known), max(len(known)/runtime.GOMAXPROCS(0)+1, minFilesPerCore))
 	for share := range slices.Chunk(known[own:], max(own, 1)) {
 		others.Go(func() { look(share) })
 	}
@@ -83,12 +84,12 @@ func (l *Loader) Snapshot() *Snapshot {
 	return l.advance(altered)
 }
 
-// minShare is the least number of files that is worth another core to look at.
-const minShare = 128
+// minFilesPerCore is the least number of files that is worth another core to look at.
+const minFilesPerCore = 128
 
 // snapshotOf is Snapshot for a caller that knows which files have changed, and to what. It looks
 // at no others, and returns nil if one of them has changed again.
-func (l *Loader) snapshotOf(edits map[string]fingerprint) *Snapshot {
+func (l *Loader) snapshotOf(edits map[string]watch.Fingerprint) *Snapshot {
 	l.snapshotMu.Lock()
 	defer l.snapshotMu.Unlock()
 	altered := make(map[string]*reading, len(edits))
@@ -149,26 +150,4 @@ func (l *Loader) reread(name string, add bool) *reading {
 		l.files[name], l.unviewed = history{seen: now, latest: now}, append(l.unviewed, name)
 	}
 	return now
-}
-
-// names returns every file asked for so far, missing ones too, in order.
-func (l *Loader) names() []string {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return slices.Sorted(maps.Keys(l.files))
-}
-
-// seen returns what the loader last read for a file. A file never read counts as missing.
-func (l *Loader) seen(name string) fingerprint {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if h, known := l.files[name]; known {
-		return h.seen.fingerprint
-	}
-	return fingerprint{}
-}
-
-// look returns what a file holds now. It neither parses the file nor alters what seen returns.
-func (l *Loader) look(name string) fingerprint {
-	return l.reread(name, false).fingerprint
 }

@@ -2,7 +2,6 @@ package loader
 
 import (
 	"bytes"
-	"crypto/sha256"
 	"errors"
 	"io"
 	"io/fs"
@@ -11,6 +10,8 @@ import (
 	"time"
 
 	"github.com/diwire/diwire/diag"
+	"github.com/diwire/diwire/internal/parse"
+	"github.com/diwire/diwire/internal/watch"
 	"github.com/diwire/diwire/schema"
 )
 
@@ -19,29 +20,9 @@ var (
 	errSpecial = errors.New("it is not a regular file")
 )
 
-type fileState uint8
-
-const (
-	fileMissing fileState = iota
-	fileUnreadable
-	fileOversize
-	filePresent
-)
-
-// fingerprint identifies a file's content, or the reason that it has none.
-type fingerprint struct {
-	state fileState
-	size  int
-	sum   [sha256.Size]byte
-}
-
-func (f fingerprint) missing() bool { return f.state == fileMissing }
-
-func (f fingerprint) empty() bool { return f.state == filePresent && f.size == 0 }
-
 // reading is the result of reading a file once. It is never changed.
 type reading struct {
-	fingerprint fingerprint
+	fingerprint watch.Fingerprint
 	// stamp is zero unless an equal stamp proves that the content is the same.
 	stamp   stamp
 	content *content // nil when err is set
@@ -53,9 +34,9 @@ type content struct {
 	once     sync.Once
 	data     []byte // dropped once parsed
 	oversize bool
-	// mu is held while the content is parsed or weighed.
+	// mu is held while the content is parsed or counted.
 	mu      sync.Mutex
-	weighed *heft
+	counted *minNodeCount
 	// refused is set while the files that the scene instances are left unparsed, as too many nodes.
 	refused atomic.Bool
 
@@ -100,11 +81,11 @@ func (l *Loader) read(name string, past history) *reading {
 	case errors.Is(err, fs.ErrNotExist):
 		return &reading{err: &missingError{err, l, name}}
 	case err != nil:
-		return &reading{fingerprint: fingerprint{state: fileUnreadable}, err: err}
+		return &reading{fingerprint: watch.Fingerprint{State: watch.FileUnreadable}, err: err}
 	case oversize:
-		now.fingerprint = fingerprint{state: fileOversize}
+		now.fingerprint = watch.Fingerprint{State: watch.FileOversize}
 	default:
-		now.fingerprint = fingerprint{state: filePresent, size: len(data), sum: sha256.Sum256(data)}
+		now.fingerprint = watch.FingerprintOf(data)
 	}
 
 	for _, old := range []*reading{past.seen, past.latest} {
@@ -128,7 +109,7 @@ func (l *Loader) readFile(name string) (data []byte, oversize bool, err error) {
 		return nil, false, &fs.PathError{Op: "read", Path: name, Err: errFolder}
 	case !info.Mode().IsRegular():
 		return nil, false, &fs.PathError{Op: "read", Path: name, Err: errSpecial}
-	case info.Size() > maxFileSize:
+	case info.Size() > parse.MaxFileSize:
 		return nil, true, nil
 	}
 
@@ -138,10 +119,10 @@ func (l *Loader) readFile(name string) (data []byte, oversize bool, err error) {
 	}
 	defer func() { _ = f.Close() }()
 	buf := bytes.NewBuffer(make([]byte, 0, max(info.Size(), 0)+bytes.MinRead))
-	if _, err := buf.ReadFrom(io.LimitReader(f, maxFileSize+1)); err != nil {
+	if _, err := buf.ReadFrom(io.LimitReader(f, parse.MaxFileSize+1)); err != nil {
 		return nil, false, err
 	}
-	if buf.Len() > maxFileSize {
+	if buf.Len() > parse.MaxFileSize {
 		return nil, true, nil
 	}
 	return buf.Bytes(), false, nil

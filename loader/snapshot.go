@@ -9,6 +9,7 @@ import (
 	"sync/atomic"
 
 	"github.com/diwire/diwire/diag"
+	"github.com/diwire/diwire/internal/parse"
 	"github.com/diwire/diwire/schema"
 )
 
@@ -43,7 +44,7 @@ func (s *Snapshot) Scene(name string) (*schema.Scene, diag.List, error) {
 	}
 	tooMany := s.prefetch(name, refs)
 	if tooMany == nil && r.content.refused.Load() {
-		tooMany = s.overgrown(name)
+		tooMany = s.checkNodeCount(name)
 	}
 	if r.content.refused.Store(tooMany != nil); tooMany != nil {
 		return nil, slices.Concat(r.content.problems, tooMany), nil
@@ -101,6 +102,10 @@ func (s *Snapshot) retry(name string, old *reading) *reading {
 	return now
 }
 
+// maxPrefetched bounds the files parsed ahead, since symbolic links can give a file endless
+// names. Any others are parsed when they are asked for.
+const maxPrefetched = 20_000
+
 // prefetch parses the files that refs name, and those that they name in turn, a level at a time.
 // It stops, and reports it, if they turn out to hold more nodes than a tree may.
 func (s *Snapshot) prefetch(from string, refs []string) diag.List {
@@ -112,7 +117,7 @@ func (s *Snapshot) prefetch(from string, refs []string) diag.List {
 	if len(refs) == 0 {
 		return nil
 	}
-	size, queued := s.known(from).fingerprint.size, map[string]bool{from: true}
+	size, queued := s.known(from).fingerprint.Size, map[string]bool{from: true}
 	for level := []*file{{name: from, refs: refs}}; len(level) > 0; {
 		var next []*file
 		for _, f := range level {
@@ -124,10 +129,10 @@ func (s *Snapshot) prefetch(from string, refs []string) diag.List {
 		}
 		onAllCores(next, func(f *file) { f.reading, _ = s.reading(f.name) })
 		for _, f := range next {
-			size += f.fingerprint.size
+			size += f.fingerprint.Size
 		}
-		if size >= weighFrom {
-			if problems := s.overgrown(from); problems != nil {
+		if size >= countFrom {
+			if problems := s.checkNodeCount(from); problems != nil {
 				return problems
 			}
 		}
@@ -164,11 +169,11 @@ func (r *reading) parse(name string) (refs []string, parsedNow bool) {
 		defer c.mu.Unlock()
 		parsedNow = true
 		if c.oversize {
-			c.problems = diag.List{oversize(name)}
+			c.problems = diag.List{parse.Oversize(name)}
 			return
 		}
-		c.scene, refs, c.problems = parseScene(name, c.data)
-		c.data, c.weighed = nil, nil
+		c.scene, refs, c.problems = parse.Scene(name, c.data)
+		c.data, c.counted = nil, nil
 	})
 	return refs, parsedNow
 }

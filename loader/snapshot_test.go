@@ -16,6 +16,7 @@ import (
 
 	"go.uber.org/goleak"
 
+	"github.com/diwire/diwire/internal/watch"
 	"github.com/diwire/diwire/schema"
 )
 
@@ -39,7 +40,7 @@ func TestSnapshotIsFixedAndSharesUnchangedScenes(t *testing.T) {
 
 	files["a.yaml"], files["b.yaml"] = sceneFile("name: Z"), sceneFile("name: B")
 	delete(files, "c.yaml")
-	if l.look("a.yaml") == l.seen("a.yaml") || !l.look("c.yaml").missing() || l.seen("c.yaml").missing() {
+	if (watchedFiles{l}).Look("a.yaml") == (watchedFiles{l}).Seen("a.yaml") || (watchedFiles{l}).Look("c.yaml").State != watch.FileMissing || (watchedFiles{l}).Seen("c.yaml").State == watch.FileMissing {
 		t.Error("look must show the edits, and seen must not")
 	}
 	now := l.Snapshot()
@@ -67,7 +68,7 @@ func TestFailedFileIsLookedAtAgain(t *testing.T) {
 	}
 	files["a.yaml"] = sceneFile("name: A")
 	sceneIn(t, s, "a.yaml")
-	if !l.seen("a.yaml").missing() {
+	if (watchedFiles{l}).Seen("a.yaml").State != watch.FileMissing {
 		t.Error("the watcher must still learn of the change")
 	}
 }
@@ -123,7 +124,7 @@ func TestNamedFilesAreParsedAhead(t *testing.T) {
 	if len(slices.Compact(scenes)) != 1 || scenes[0] == nil {
 		t.Errorf("all callers must get one scene, got %v", scenes)
 	}
-	if got := l.names(); !slices.Equal(got, []string{"a.yaml", "sub/b.yaml", "sub/gone.yaml"}) {
+	if got := (watchedFiles{l}).Names(); !slices.Equal(got, []string{"a.yaml", "sub/b.yaml", "sub/gone.yaml"}) {
 		t.Errorf("read %v", got)
 	}
 }

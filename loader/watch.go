@@ -2,8 +2,11 @@ package loader
 
 import (
 	"log/slog"
-	"sync"
+	"maps"
+	"slices"
 	"time"
+
+	"github.com/diwire/diwire/internal/watch"
 )
 
 // WatchOptions configures [Loader.Watch]. The zero value uses file events.
@@ -31,36 +34,7 @@ type WatchOptions struct {
 // than 20 ms looks finished, and its remaining output is a second change.
 type Watcher struct {
 	loader  *Loader
-	timing  watchTiming
-	inbox   *eventInbox
-	folders *folderWatch
-	settler *settler
-
-	stop  chan struct{}
-	done  chan struct{}
-	close func() error
-}
-
-// watchTiming holds every delay of a Watcher.
-type watchTiming struct {
-	pace     time.Duration // least time between two looks, however many events come
-	quiet    time.Duration // for which content must stay the same
-	absent   time.Duration // the same, for a missing or empty file
-	patience time.Duration // with a writer that stays open, or a receiver that does not read
-	poll     time.Duration // between sweeps of all files, without events
-	backstop time.Duration // between sweeps of all files, beside events
-	exact    bool          // the user chose poll, so it is never stretched
-}
-
-func defaultWatchTiming() watchTiming {
-	return watchTiming{
-		pace:     2 * time.Millisecond,
-		quiet:    20 * time.Millisecond,
-		absent:   500 * time.Millisecond,
-		patience: 3 * time.Second,
-		poll:     250 * time.Millisecond,
-		backstop: time.Second,
-	}
+	watcher *watch.Watcher
 }
 
 // Watch follows every file that l has been asked for, and those it is asked
@@ -68,54 +42,21 @@ func defaultWatchTiming() watchTiming {
 // when the system has no file events to give. A Loader needs only one Watcher
 // at a time.
 func (l *Loader) Watch(opts WatchOptions) *Watcher {
-	return l.watch(opts, defaultWatchTiming(), openFileEvents)
-}
-
-func (l *Loader) watch(opts WatchOptions, timing watchTiming, open openEvents) *Watcher {
-	if opts.Logger == nil {
-		opts.Logger = slog.New(slog.DiscardHandler)
-	}
-	if opts.Poll > 0 {
-		timing.poll, timing.exact = opts.Poll, true
-	}
-	if opts.Poll > 0 || l.fsys != nil {
-		open = nil
-	}
-	inbox := newEventInbox()
-	w := &Watcher{
-		loader:  l,
-		timing:  timing,
-		inbox:   inbox,
-		folders: &folderWatch{open: open, inbox: inbox, log: opts.Logger},
-		settler: newSettler(l, timing),
-		stop:    make(chan struct{}),
-		done:    make(chan struct{}),
-	}
-	w.close = sync.OnceValue(w.shutDown)
-
-	// The hook goes in before the names are listed, so that none falls between.
-	w.folders.restart(nil)
-	l.mu.Lock()
-	l.onNewName = w.folders.add
-	l.mu.Unlock()
-	w.folders.follow(l.names())
-
-	go w.run()
-	return w
+	return &Watcher{l, watch.Start(watchedFiles{l}, watch.Options(opts))}
 }
 
 // Changes receives when content differs from what the loader last read and
 // has gone quiet. Answer by calling [Watcher.Snapshot]; a signal that gets no
 // answer is repeated after a few seconds. Changes that come before a signal
 // is taken merge into it. The channel is never closed.
-func (w *Watcher) Changes() <-chan struct{} { return w.settler.signal }
+func (w *Watcher) Changes() <-chan struct{} { return w.watcher.Changes() }
 
 // Snapshot answers a signal. It is [Loader.Snapshot], but when file events have
 // said which files changed, it looks at no others. A change that the Watcher
 // has not yet noticed is then left for the next signal.
 func (w *Watcher) Snapshot() *Snapshot {
-	if edits := w.settler.signalled.Swap(nil); edits != nil {
-		if s := w.loader.snapshotOf(*edits); s != nil {
+	if edits := w.watcher.TakeEdits(); edits != nil {
+		if s := w.loader.snapshotOf(edits); s != nil {
 			return s
 		}
 	}
@@ -124,84 +65,32 @@ func (w *Watcher) Snapshot() *Snapshot {
 
 // Close stops watching, and returns once the Watcher's goroutines have ended.
 // Calling it again does nothing.
-func (w *Watcher) Close() error { return w.close() }
+func (w *Watcher) Close() error { return w.watcher.Close() }
 
-func (w *Watcher) shutDown() error {
-	w.loader.mu.Lock()
-	w.loader.onNewName = nil
-	w.loader.mu.Unlock()
+// watchedFiles implements [watch.Files] without adding to the Loader's exported methods.
+type watchedFiles struct{ *Loader }
 
-	close(w.stop)
-	<-w.done
-	w.settler.retract()
-	return w.folders.close()
+func (l watchedFiles) Names() []string {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return slices.Sorted(maps.Keys(l.files))
 }
 
-func (w *Watcher) run() {
-	defer close(w.done)
-	timer := time.NewTimer(0)
-	defer timer.Stop()
-
-	// The first sweep comes at once, for what changed before Watch was called.
-	var nextSweep time.Time
-	for {
-		select {
-		case <-w.stop:
-			return
-		case <-w.inbox.wake:
-		case <-timer.C:
-		}
-
-		start := time.Now()
-		if complete := w.handleEvents(); !complete || !start.Before(nextSweep) {
-			nextSweep = w.sweep()
-		}
-		next := nextSweep
-		if due, ok := w.settler.settle(); ok && due.Before(next) {
-			next = due
-		}
-
-		// Resting lets a flood of events gather in the inbox, where it merges.
-		timer.Reset(min(max(time.Since(start), w.timing.pace), w.timing.quiet))
-		select {
-		case <-w.stop:
-			return
-		case <-timer.C:
-		}
-		timer.Reset(time.Until(next))
+func (l watchedFiles) Seen(name string) watch.Fingerprint {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if h, known := l.files[name]; known {
+		return h.seen.fingerprint
 	}
+	return watch.Fingerprint{}
 }
 
-// handleEvents looks at the files that the waiting events may concern. It
-// reports false if events may have been missed, so that any file may have changed.
-func (w *Watcher) handleEvents() (complete bool) {
-	events, lost := w.inbox.take()
-	names, stale := w.folders.concerned(events)
-	if lost || stale || !w.folders.follow(names) {
-		w.folders.restart(w.loader.names())
-		return false
-	}
-	w.settler.look(names)
-	return true
+func (l watchedFiles) Look(name string) watch.Fingerprint { return l.reread(name, false).fingerprint }
+
+func (l watchedFiles) OnNewName(announce func(name string)) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.onNewName = announce
 }
 
-// sweep looks at every file, and returns when to do so again.
-func (w *Watcher) sweep() time.Time {
-	start := time.Now()
-	names := w.loader.names()
-	if !w.folders.follow(names) {
-		w.folders.restart(names)
-	}
-	w.settler.sweep(names)
-
-	// With very many files, sweeps thin out so as to use a small share of a core.
-	cost := time.Since(start)
-	wait := w.timing.poll
-	switch {
-	case w.folders.listening():
-		wait = max(w.timing.backstop, 50*cost)
-	case !w.timing.exact:
-		wait = max(wait, 10*cost)
-	}
-	return time.Now().Add(wait)
-}
+func (l watchedFiles) OnDisk() bool { return l.fsys == nil }

@@ -1,257 +1,104 @@
 package loader
 
 import (
-	"bytes"
 	"fmt"
 	"io/fs"
-	"log/slog"
 	"os"
+	"path/filepath"
 	"slices"
-	"strings"
-	"sync"
-	"syscall"
 	"testing"
+	"testing/fstest"
 	"testing/synctest"
 	"time"
+
+	"github.com/diwire/diwire/internal/watch"
 )
 
-func TestWatchStartsBeforeTheFirstRead(t *testing.T) {
-	r := newWatchRig(t)
-	r.write("scenes/main.yaml", sceneVersion(0))
-	events := new(scriptedEvents)
-	events.onAdd(func(folder string) error {
-		if folder == r.path("scenes") {
-			r.write("scenes/main.yaml", sceneVersion(1))
-		}
-		return nil
-	})
-	r.start(WatchOptions{}, defaultWatchTiming(), events.open)
+func sceneVersion(n int) string { return fmt.Sprintf("name: Main\nid: v%06d\n", n) }
 
-	r.ask("scenes/main.yaml")
-	if !r.holds("scenes/main.yaml", sceneVersion(1)) {
-		t.Fatal("the file was read before its folder was watched")
+// followSaves asks for a file before it exists, and requires a signal and the new scene for each save.
+func followSaves(t *testing.T, fsys fs.FS, name, path string) {
+	l := New(fsys)
+	w := l.Watch(WatchOptions{})
+	defer w.Close()
+	_, _, _ = l.Snapshot().Scene(name)
+	for round := range 3 {
+		if err := os.WriteFile(path, []byte(sceneVersion(round)), 0o644); err != nil {
+			t.Fatal(err)
+		}
+		select {
+		case <-w.Changes():
+		case <-time.After(30 * time.Second):
+			t.Fatal("no signal")
+		}
+		if id := sceneIn(t, w.Snapshot(), name).Root.ID.Text; id != fmt.Sprintf("v%06d", round) {
+			t.Fatalf("round %d: read %s", round, id)
+		}
 	}
 }
 
-func TestWatchReportsAChangeMadeBeforeItStarted(t *testing.T) {
-	r := newWatchRig(t)
-	r.add("main.yaml")
-	r.write("main.yaml", sceneVersion(1))
-	r.listen()
-	r.expect("main.yaml", sceneVersion(1))
+func TestWatchHearsFilesOnDisk(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "main.yaml")
+	followSaves(t, nil, path, path)
 }
 
 func TestWatchPollsAnFS(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		r := newWatchRig(t)
-		r.loader = New(os.DirFS(r.dir))
-		r.watcher = r.loader.Watch(WatchOptions{})
-		defer r.watcher.Close()
-		_, _, _ = r.loader.Snapshot().Scene("scenes/main.yaml")
-
-		for round := range 3 {
-			r.write("scenes/main.yaml", sceneVersion(round))
-			r.await()
-			r.loader.Snapshot()
-			if r.loader.seen("scenes/main.yaml") != fingerprintOf(sceneVersion(round)) {
-				t.Fatalf("round %d: signalled the wrong content", round)
-			}
-			r.expectSilence(10 * time.Second)
-		}
+		dir := t.TempDir()
+		followSaves(t, os.DirFS(dir), "main.yaml", filepath.Join(dir, "main.yaml"))
 	})
 }
 
-func TestWatchKeepsToThePollInterval(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		r := newWatchRig(t)
-		r.add("main.yaml")
-		events := new(scriptedEvents)
-		r.start(WatchOptions{Poll: 10 * time.Second}, defaultWatchTiming(), events.open)
-		time.Sleep(time.Second)
-
-		r.write("main.yaml", sceneVersion(1))
-		r.expectAfter(9*time.Second, 9100*time.Millisecond, "main.yaml", sceneVersion(1))
-		if opened, _ := events.counts(); opened != 0 {
-			t.Error("asked for file events")
-		}
-	})
-}
-
-func TestWatchWhenEventsFail(t *testing.T) {
-	const file = "scenes/main.yaml"
-	expectPolling := func(t *testing.T, r *watchRig, log *bytes.Buffer, cause string) {
-		for round := 1; round <= 3; round++ {
-			r.write(file, sceneVersion(round))
-			r.expectAfter(0, 300*time.Millisecond, file, sceneVersion(round))
-			r.add(fmt.Sprintf("more%d/main.yaml", round))
-			r.expectSilence(5 * time.Second)
-		}
-		r.must(r.watcher.Close())
-		if got := log.String(); strings.Count(got, "\n") != 1 || !strings.Contains(got, cause) {
-			t.Errorf("want one line about %q, got:\n%s", cause, got)
-		}
+func TestLookingDoesNotConsumeAChange(t *testing.T) {
+	files := fstest.MapFS{"a.yaml": sceneFile(sceneVersion(0))}
+	l := watchedFiles{New(files)}
+	sceneIn(t, l.Snapshot(), "a.yaml")
+	files["a.yaml"] = sceneFile(sceneVersion(1))
+	now := l.Look("a.yaml")
+	if now == l.Seen("a.yaml") {
+		t.Error("the change counts as seen after a look")
 	}
-	logTo := func(log *bytes.Buffer) WatchOptions {
-		return WatchOptions{Logger: slog.New(slog.NewTextHandler(log, nil))}
+	if l.Snapshot(); now != l.Seen("a.yaml") {
+		t.Error("the change does not count as seen after a snapshot")
 	}
-
-	inBubble(t, "they cannot start", func(t *testing.T, r *watchRig) {
-		var log bytes.Buffer
-		r.add(file)
-		r.start(logTo(&log), defaultWatchTiming(), func(*eventInbox) (eventSource, error) { return nil, syscall.EMFILE })
-		expectPolling(t, r, &log, syscall.EMFILE.Error())
-	})
-	inBubble(t, "watches run out", func(t *testing.T, r *watchRig) {
-		var log bytes.Buffer
-		events := new(scriptedEvents)
-		r.start(logTo(&log), defaultWatchTiming(), events.open)
-		r.add("first.yaml")
-		time.Sleep(100 * time.Millisecond)
-
-		events.onAdd(func(string) error { return syscall.ENOSPC })
-		r.add(file)
-		if _, live := events.counts(); live != 0 {
-			t.Error("kept its other watches")
-		}
-		expectPolling(t, r, &log, "max_user_watches")
-	})
-	inBubble(t, "a folder above cannot be listed", func(_ *testing.T, r *watchRig) {
-		events := r.script()
-		events.onAdd(func(folder string) error {
-			if folder == r.dir {
-				return fs.ErrPermission
-			}
-			return nil
-		})
-		r.add(file)
-		events.save(r, file, sceneVersion(1))
-		r.expectWhenQuiet(file, sceneVersion(1))
-	})
-	inBubble(t, "a folder keeps vanishing", func(t *testing.T, r *watchRig) {
-		events := r.script()
-		events.onAdd(func(string) error { return fs.ErrNotExist })
-		r.add(file)
-		r.expectSilence(10 * time.Second)
-		if opened, _ := events.counts(); opened > maxWatchRetries+5 {
-			t.Errorf("started afresh %d times", opened)
-		}
-	})
-	inBubble(t, "the queue overflows", func(t *testing.T, r *watchRig) {
-		r.add(file)
-		events := r.script()
-		for round := 1; round <= 3; round++ {
-			r.remove("scenes")
-			r.write(file, sceneVersion(round))
-			events.inbox.lose()
-			r.expectWhenQuiet(file, sceneVersion(round))
-
-			// The lost events could have told of a watch's end.
-			if opened, live := events.counts(); opened != round+1 || live != 1 || !events.watches(r.path("scenes")) {
-				t.Fatalf("round %d: watches were not set anew (opened %d, live %d)", round, opened, live)
-			}
-			r.expectSilence(time.Second)
-		}
-	})
 }
 
-func TestWatchFollowsAFolderReplacedWithoutAnEvent(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		r := newWatchRig(t)
-		r.add("scenes/main.yaml")
-		events := new(scriptedEvents)
-		r.start(WatchOptions{}, defaultWatchTiming(), events.open)
-		time.Sleep(100 * time.Millisecond)
-
-		r.rename("scenes", "old")
-		r.write("scenes/main.yaml", sceneVersion(0))
-		r.expectSilence(5 * time.Second)
-		if opened, _ := events.counts(); opened < 2 || !events.watches(r.path("scenes")) {
-			t.Error("still watches the old folder")
-		}
-	})
-}
-
-func TestWatchFollowsAFolderMadeJustBeforeItsParentIsWatched(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		r := newWatchRig(t)
-		events := r.script()
-		events.onAdd(func(string) error { return os.MkdirAll(r.path("scenes"), 0o755) })
-
-		r.ask("scenes/main.yaml")
-		time.Sleep(10 * time.Millisecond)
-		if !events.watches(r.path("scenes")) {
-			t.Error("the new folder is not watched")
-		}
-	})
-}
-
-func TestWatchLooksOnlyAtTheFileAnEventConcerns(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		r := newWatchRig(t)
-		r.add("a.yaml", "b.yaml")
-		events := r.script()
-
-		r.write("b.yaml", sceneVersion(1))
-		events.send(r.path("a.yaml"))
-		events.send(r.path("app.log"))
-		r.expectSilence(time.Second)
-
-		events.send(r.path("B.YAML"))
-		r.expectWhenQuiet("b.yaml", sceneVersion(1))
-	})
-}
-
-func TestWatchClosesWhileFilesAreAdded(t *testing.T) {
-	r := newWatchRig(t)
-	r.listen()
-	r.write("main.yaml", sceneVersion(0))
-
-	var wg sync.WaitGroup
-	for worker := range 4 {
-		wg.Go(func() {
-			for i := range 20 {
-				r.ask(fmt.Sprintf("%d/%d.yaml", worker, i))
-			}
-			if err := r.watcher.Close(); err != nil {
-				t.Error(err)
-			}
-		})
+func TestSnapshotOfEdits(t *testing.T) {
+	files := fstest.MapFS{"a.yaml": sceneFile("{name: A, scene: b.yaml}"), "b.yaml": sceneFile("name: B")}
+	l := New(files)
+	before := l.Snapshot()
+	sceneIn(t, before, "a.yaml")
+	files["a.yaml"], files["b.yaml"] = sceneFile(sceneVersion(1)), sceneFile(sceneVersion(1))
+	edit := func(version int) map[string]watch.Fingerprint {
+		return map[string]watch.Fingerprint{"a.yaml": watch.FingerprintOf([]byte(sceneVersion(version)))}
 	}
-	wg.Wait()
-
-	r.ask("main.yaml")
-	r.listen()
-	r.write("main.yaml", sceneVersion(1))
-	r.expect("main.yaml", sceneVersion(1))
+	if l.snapshotOf(edit(2)) != nil {
+		t.Error("an edit that is out of date gave a snapshot")
+	}
+	if got := l.snapshotOf(edit(1)).Changed(before); !slices.Equal(got, []string{"a.yaml"}) {
+		t.Errorf("looked at %v, want only a.yaml", got)
+	}
 }
 
-// BenchmarkWatchSaveToSignal includes the quiet period, and leaves out the reload.
-func BenchmarkWatchSaveToSignal(b *testing.B) {
-	for _, files := range []int{1, 100, 10_000} {
-		b.Run(fmt.Sprint("files=", files), func(b *testing.B) {
-			r := newWatchRig(b)
-			snapshot := r.loader.Snapshot()
-			for i := range files {
-				name := fmt.Sprintf("%d/%d.yaml", i/100, i)
-				r.write(name, sceneVersion(0))
-				_, _, err := snapshot.Scene(r.path(name))
-				r.must(err)
+func TestChangedAcrossManyEdits(t *testing.T) {
+	files := fstest.MapFS{}
+	l := New(files)
+	var names []string
+	snapshots := []*Snapshot{l.Snapshot()}
+	for i := range 2*maxNewer + 3 {
+		names = append(names, fmt.Sprintf("%03d.yaml", i))
+		files[names[i]] = sceneFile(sceneVersion(0))
+		sceneIn(t, snapshots[0], names[i])
+	}
+	for _, name := range names {
+		files[name] = sceneFile(sceneVersion(1))
+		snapshots = append(snapshots, l.Snapshot())
+	}
+	for i, a := range snapshots {
+		for j, b := range snapshots {
+			if got, want := a.Changed(b), names[min(i, j):max(i, j)]; !slices.Equal(got, want) {
+				t.Fatalf("between %d and %d: %v, want %v", i, j, got, want)
 			}
-			r.start(WatchOptions{}, defaultWatchTiming(), openFileEvents)
-
-			var took []time.Duration
-			for b.Loop() {
-				start := time.Now()
-				r.write("0/0.yaml", sceneVersion(len(took)+1))
-				r.await()
-				took = append(took, time.Since(start))
-
-				b.StopTimer()
-				r.loader.Snapshot()
-				b.StartTimer()
-			}
-			slices.Sort(took)
-			b.ReportMetric(took[len(took)/2].Seconds()*1000, "median-ms")
-		})
+		}
 	}
 }

@@ -1,6 +1,0 @@
-//go:build !linux
-
-package loader
-
-// openForWriting reports false: only Linux can tell without getting in the writer's way.
-func openForWriting(string) bool { return false }
