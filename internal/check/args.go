@@ -57,7 +57,7 @@ func (k call) hasArg(name string) bool {
 func (c *Checker) productFits(k call, r *plan.Recipe, made *desc.GoType, lostProps bool) {
 	p, want := k.product, k.signature.Product
 	if !fits(made, want) && (p.Use != nil || !want.Handle) {
-		c.mismatch(k.host, p.Pos, "the factory's caller", want, "this product is", made)
+		c.reportMismatch(k.host, p.Pos, "the factory's caller", want, "this product is", made)
 	}
 	var params, props []string
 	if p.Use == nil {
@@ -77,7 +77,7 @@ func (c *Checker) productFits(k call, r *plan.Recipe, made *desc.GoType, lostPro
 		switch i := slices.Index(props, arg.Name); {
 		case slices.Contains(params, arg.Name):
 		case i >= 0 && !fits(arg.Type, slots[i].Type):
-			c.mismatch(k.host, p.Pos, "prop "+quote(arg.Name), slots[i].Type, "the factory's argument is", arg.Type)
+			c.reportMismatch(k.host, p.Pos, "prop "+quote(arg.Name), slots[i].Type, "the factory's argument is", arg.Type)
 		case i < 0 && made != nil:
 			names := slices.Values(slices.Concat(params, props))
 			meant = append(meant, suggest.Nearest(arg.Name, names))
@@ -90,7 +90,7 @@ func (c *Checker) productFits(k call, r *plan.Recipe, made *desc.GoType, lostPro
 		written := slices.ContainsFunc(r.Props, func(p plan.Prop) bool { return p.Slot == slot })
 		passed := k.hasArg(slot.Name) && !slices.Contains(params, slot.Name)
 		if slot.Required && !written && !passed && !lostProps && !slices.Contains(meant, slot.Name) {
-			c.unset(k, diag.MissingProp, "prop", slot.Name, "props")
+			c.reportUnset(k, diag.MissingProp, "prop", slot.Name, "props")
 		}
 	}
 	var open []schema.Entry
@@ -99,12 +99,12 @@ func (c *Checker) productFits(k call, r *plan.Recipe, made *desc.GoType, lostPro
 	}
 	for _, param := range open {
 		if !k.hasArg(param.Key) && !slices.Contains(meant, param.Key) {
-			c.unset(k, diag.MissingParam, "param", param.Key, "with")
+			c.reportUnset(k, diag.MissingParam, "param", param.Key, "with")
 		}
 	}
 }
 
-func (c *Checker) unset(k call, code diag.Code, kind, name, key string) {
+func (c *Checker) reportUnset(k call, code diag.Code, kind, name, key string) {
 	if d := c.errorf(code, k.host, k.product.Pos, name, "this product needs a value for its %s %q", kind, name); d != nil {
 		d.Hint = "set it under " + key + ", or add the field " + desc.Pascal(name) + " to the factory's Args"
 	}

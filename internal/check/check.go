@@ -27,11 +27,11 @@ type Checker struct {
 	plan *expand.Plan
 	graph
 	products
-	trials
-	precedents
+	productChecks
+	checkedPlacements
 	reporter
 	expectations
-	suppositions
+	hypotheticals
 	usage *Usage
 }
 
@@ -65,14 +65,14 @@ func (c *Checker) Node(s plan.Site) {
 	if len(s.Node().Children) == 0 && len(c.envs) > envs && len(c.vertices) == vertices && len(c.waiting) == 0 {
 		delete(c.envs, s)
 	}
-	for c.tryNext() {
+	for c.checkNextPlacement() {
 	}
 }
 
 // node is Node, but leaves the products waiting.
 func (c *Checker) node(s plan.Site) {
 	n := s.Node()
-	c.spend(1 + len(n.Links) + len(n.Children)/16)
+	c.chargeEffort(1 + len(n.Links) + len(n.Children)/16)
 	c.rankFiles(n)
 	for _, link := range n.Links {
 		c.link(s, link)
@@ -104,17 +104,17 @@ func (c *Checker) provider(o Offer) {
 	c.keysFit(o)
 	c.waitFor(o)
 	if p.Lifetime == schema.Scoped {
-		c.trying.useScope()
+		c.current.noteScopeUse()
 	}
 	switch {
 	case p.Eager:
 		c.instance(o, c.HostView(o), false)
 	case p.Kind == schema.FromAlias:
-		c.probe(task{Offer: o})
+		c.checkDetached(task{Offer: o})
 	case p.Lifetime == schema.Singleton:
 		c.instance(o, View{}, false)
 	default:
-		c.suppose(o)
+		c.checkHypothetical(o)
 	}
 }
 

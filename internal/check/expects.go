@@ -10,8 +10,8 @@ import (
 
 // expectations holds the expected keys that are not provided. Each is reported only if no need below it is.
 type expectations struct {
-	unmet   []expectation
-	covered map[siteKey]bool
+	unmet          []expectation
+	reportedByNeed map[siteKey]bool
 }
 
 // expectation is a key that one of a site's scenes expects.
@@ -30,7 +30,7 @@ func (c *Checker) expects(s plan.Site) {
 	for i, scene := range s.Node().Scenes {
 		for _, written := range scene.Expects {
 			key, env := plan.Key(written.Text), c.Env(s)
-			c.trying.ask(query{key: key})
+			c.current.noteQuery(query{key: key})
 			if _, found := env.Search(key, false, Asker{}); !found && !c.expected[key] && !c.faked(key) && !c.mayBeLost(env, key) {
 				c.unmet = append(c.unmet, expectation{s, i, written})
 			}
@@ -38,18 +38,18 @@ func (c *Checker) expects(s plan.Site) {
 	}
 }
 
-// cover notes that a need is reported as missing a key, and returns the nearest scene above it that expects that key.
-func (c *Checker) cover(o owner, key plan.Key) (nearest *expectation) {
+// markExpectationReported notes that a need is reported as missing a key, and returns the nearest scene above it that expects that key.
+func (c *Checker) markExpectationReported(o owner, key plan.Key) (nearest *expectation) {
 	for s := o.site; s != nil; s = s.Parent() {
 		for i, scene := range s.Node().Scenes {
 			for _, written := range scene.Expects {
 				if written.Text != string(key) {
 					continue
 				}
-				if c.covered == nil {
-					c.covered = map[siteKey]bool{}
+				if c.reportedByNeed == nil {
+					c.reportedByNeed = map[siteKey]bool{}
 				}
-				c.covered[siteKey{s, key}] = true
+				c.reportedByNeed[siteKey{s, key}] = true
 				if nearest == nil {
 					nearest = &expectation{s, i, written}
 				}
@@ -70,7 +70,7 @@ func (c *Checker) expectHint(e *expectation) string {
 func (c *Checker) reportUnmet() {
 	for _, e := range c.unmet {
 		key, file := plan.Key(e.key.Text), e.site.Node().Scenes[e.scene].File
-		if c.covered[siteKey{e.site, key}] {
+		if c.reportedByNeed[siteKey{e.site, key}] {
 			continue
 		}
 		pos := c.instancedAt(e.site, e.scene)

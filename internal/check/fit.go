@@ -100,7 +100,7 @@ func (c *Checker) keysFit(o Offer) {
 		case isFactory(final):
 			c.factoryFits(o.Host, pos, "contract "+key.Contract(), want, nil, final.Host, final.Provider.Factory)
 		case !fits(given, want) && !c.concreteFits(final, want):
-			c.mismatch(o.Host, pos, "contract "+key.Contract(), want, "this provider gives", given)
+			c.reportMismatch(o.Host, pos, "contract "+key.Contract(), want, "this provider gives", given)
 		}
 	}
 }
@@ -130,7 +130,7 @@ func (c *Checker) keyFits(s plan.Site, n *plan.Need, b Binding) {
 		want = n.Slot.Elem
 	}
 	if !fits(given, want) {
-		c.mismatch(s, n.Pos, "slot "+quote(n.Name), want, string(n.Key)+" is", given)
+		c.reportMismatch(s, n.Pos, "slot "+quote(n.Name), want, string(n.Key)+" is", given)
 		return
 	}
 	if given != nil {
@@ -142,7 +142,7 @@ func (c *Checker) keyFits(s plan.Site, n *plan.Need, b Binding) {
 			c.factoryFits(s, n.Pos, "slot "+quote(n.Name), want, n.Slot.Factory, final.Host, final.Provider.Factory)
 		case final.Provider != nil && c.plan.Lenient():
 			if given := c.typeOf(final.Host, &final.Provider.Source); !fits(given, want) {
-				c.mismatch(s, n.Pos, "slot "+quote(n.Name), want, string(n.Key)+" is", given)
+				c.reportMismatch(s, n.Pos, "slot "+quote(n.Name), want, string(n.Key)+" is", given)
 			}
 		}
 	}
@@ -168,13 +168,13 @@ func (c *Checker) sourceFits(o owner, n *plan.Need, s *plan.Source) {
 	case s.Kind == schema.FromFactory:
 		c.factoryFits(o.site, s.At, "slot "+quote(n.Name), want, signature, o.site, s.Factory)
 	case !fits(given, want):
-		c.mismatch(o.site, s.At, "slot "+quote(n.Name), want, "this source gives", given)
+		c.reportMismatch(o.site, s.At, "slot "+quote(n.Name), want, "this source gives", given)
 	case isFactory(final):
 		c.factoryFits(o.site, s.At, "slot "+quote(n.Name), want, signature, final.Host, final.Provider.Factory)
 	}
 }
 
-func (c *Checker) mismatch(s plan.Site, pos diag.Pos, taker string, want *desc.GoType, gives string, given *desc.GoType) {
+func (c *Checker) reportMismatch(s plan.Site, pos diag.Pos, taker string, want *desc.GoType, gives string, given *desc.GoType) {
 	d := c.errorf(diag.TypeMismatch, s, pos, taker, "%s takes %s, but %s %s", taker, article(want.Name), gives, article(given.Name))
 	if d != nil && want.Interface {
 		d.Hint = given.Name + " does not implement " + want.Name

@@ -15,7 +15,7 @@ type graph struct {
 	vertices   []*vertex
 	// The vertices before explored have their edges. Those before the other two have been searched
 	// for loops and for captives.
-	explored, looped, held int
+	explored, loopsChecked, captivesChecked int
 }
 
 // task is an instance of a provider, or else the resolving of a node or of one of its needs.
@@ -23,8 +23,8 @@ type task struct {
 	Offer
 	view View
 	slot *plan.Need
-	// supposed is set on an instance that no slot asks for. See unasked.go.
-	supposed bool
+	// hypothetical is set on an instance that no slot asks for. See hypothetical.go.
+	hypothetical bool
 }
 
 type vertex struct {
@@ -51,11 +51,11 @@ func (o owner) link(to *vertex, pos diag.Pos, need bool) {
 }
 
 // instance returns the vertex of the instance that an asker gets. It is nil if that takes a view and there is none.
-func (g *graph) instance(o Offer, asker View, supposed bool) *vertex {
+func (g *graph) instance(o Offer, asker View, hypothetical bool) *vertex {
 	t := task{Offer: o, view: Instance(o, asker)}
 	switch {
 	case t.view.Env != nil:
-		t.supposed = supposed
+		t.hypothetical = hypothetical
 		return g.vertex(t)
 	case o.Provider.Lifetime != schema.Singleton && o.Provider.Kind != schema.FromAlias:
 		return nil
@@ -102,7 +102,7 @@ func (c *Checker) drain() {
 	for c.explored < len(c.vertices) {
 		v := c.vertices[c.explored]
 		c.explored++
-		c.spend(1)
+		c.chargeEffort(1)
 		o := owner{site: v.Host, view: v.view, vertex: v}
 		if v.Provider != nil {
 			c.build(o)
@@ -117,11 +117,11 @@ func (c *Checker) drain() {
 	}
 }
 
-// probe checks an instance without putting it in the graph, which a large tree could not afford for
+// checkDetached checks an instance without putting it in the graph, which a large tree could not afford for
 // each provider. If it is part of a loop, what it needs leads back to it and puts it there.
-func (c *Checker) probe(t task) *vertex {
+func (c *Checker) checkDetached(t task) *vertex {
 	v := &vertex{task: t}
-	c.spend(1)
+	c.chargeEffort(1)
 	c.build(owner{site: t.Host, view: t.view, vertex: v})
 	return v
 }
@@ -161,8 +161,8 @@ func (b *Binder) awaited(o Offer) plan.Site {
 
 // reportCaptives warns of each singleton that holds a scoped service, directly or through aliases and transients.
 func (c *Checker) reportCaptives() {
-	fresh := c.vertices[c.held:]
-	c.held = len(c.vertices)
+	fresh := c.vertices[c.captivesChecked:]
+	c.captivesChecked = len(c.vertices)
 	users := map[*vertex][]*vertex{}
 	var carriers []*vertex
 	for _, v := range fresh {

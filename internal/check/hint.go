@@ -19,7 +19,7 @@ func (c *Checker) missingHint(o owner, n *plan.Need, expecter *expectation) stri
 	if expecter != nil {
 		hints = append(hints, c.expectHint(expecter))
 	}
-	if elsewhere := c.elsewhere(o, n); elsewhere != "" {
+	if elsewhere := c.providedElsewhereHint(o, n); elsewhere != "" {
 		hints = append(hints, elsewhere)
 	}
 	if near := c.nearKey(o.view, n.Key); near != "" {
@@ -91,8 +91,8 @@ func (c *Checker) visibleKeys(v View) iter.Seq[string] {
 	}
 }
 
-// elsewhere says where a key is provided although a need does not find it.
-func (c *Checker) elsewhere(o owner, n *plan.Need) string {
+// providedElsewhereHint says where a key is provided although a need does not find it.
+func (c *Checker) providedElsewhereHint(o owner, n *plan.Need) string {
 	if skipped, found := o.view.Env.Search(n.Key, false, Asker{}); found {
 		return "provided at " + plan.PathOf(skipped.Host) + ", but " + WhySkipped(skipped, o.view.Asker, n.FromParent)
 	}
@@ -126,7 +126,7 @@ func WhySkipped(o Offer, asker Asker, fromParent bool) string {
 // providerBelow returns the first site at or below s that provides key.
 func (c *Checker) providerBelow(s plan.Site, key plan.Key) plan.Site {
 	n := s.Node()
-	if !n.Wired() || c.barren[barren{n, key}] {
+	if !n.Wired() || c.noProvider[subtreeKey{n, key}] {
 		return nil
 	}
 	if n.ProviderIndex(key) >= 0 {
@@ -143,16 +143,16 @@ func (c *Checker) providerBelow(s plan.Site, key plan.Key) plan.Site {
 		}
 	}
 	if n.Size() > 16 {
-		if c.barren == nil {
-			c.barren = map[barren]bool{}
+		if c.noProvider == nil {
+			c.noProvider = map[subtreeKey]bool{}
 		}
-		c.barren[barren{n, key}] = true
+		c.noProvider[subtreeKey{n, key}] = true
 	}
 	return nil
 }
 
-// barren names a subtree that is known to have no provider of a key.
-type barren struct {
+// subtreeKey names a subtree that is known to have no provider of a key.
+type subtreeKey struct {
 	node *plan.Node
 	key  plan.Key
 }

@@ -28,10 +28,10 @@ func (c *Checker) reportLoops() {
 		frames []frame
 		stack  []*vertex
 	)
-	fresh := c.vertices[c.looped:]
+	fresh := c.vertices[c.loopsChecked:]
 	enter := func(v *vertex) {
-		c.looped++
-		v.index, v.low = c.looped, c.looped
+		c.loopsChecked++
+		v.index, v.low = c.loopsChecked, c.loopsChecked
 		frames, stack = append(frames, frame{v: v}), append(stack, v)
 	}
 	for _, start := range fresh {

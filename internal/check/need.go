@@ -31,13 +31,13 @@ func (c *Checker) needs(o owner, needs []*plan.Need) {
 func (c *Checker) need(o owner, n *plan.Need) {
 	o.lazy = o.lazy || n.Lazy
 	if n.Inline != nil {
-		c.private(o, n, n.Inline)
+		c.privateSource(o, n, n.Inline)
 	}
-	c.spend(1)
-	c.trying.ask(query{n.Key, n.All})
+	c.chargeEffort(1)
+	c.current.noteQuery(query{n.Key, n.All})
 	b := c.Bind(n, o.view)
 	if b.Via == Missing {
-		c.missing(o, n)
+		c.reportMissing(o, n)
 		return
 	}
 	if b.Offer.Provider != nil {
@@ -49,11 +49,11 @@ func (c *Checker) need(o owner, n *plan.Need) {
 	if n.Key != "" {
 		c.keyFits(o.site, n, b)
 		if b.Via == None && n.Wanted && !n.All && !c.reported[fault{pos: n.Pos, code: diag.UnknownType}] {
-			c.missing(o, n)
+			c.reportMissing(o, n)
 		}
 	}
 	if n.Fallback != nil && (b.Via == Fallback || n.OnError == schema.UseFallback) {
-		c.private(o, n, n.Fallback)
+		c.privateSource(o, n, n.Fallback)
 	}
 }
 
@@ -61,17 +61,17 @@ func (c *Checker) need(o owner, n *plan.Need) {
 func (c *Checker) depend(o owner, n *plan.Need, offer Offer) {
 	c.usage.note(o, n.Name, offer)
 	if offer.Provider.Lifetime == schema.Scoped {
-		c.trying.useScope()
+		c.current.noteScopeUse()
 	}
 	asker := o.view
 	if o.vertex != nil && o.vertex.isAlias() {
 		asker = o.vertex.view
 	}
-	o.link(c.instance(offer, asker, o.isSupposed()), n.Pos, true)
+	o.link(c.instance(offer, asker, o.isHypothetical()), n.Pos, true)
 }
 
-// private checks an inline source or a fallback.
-func (c *Checker) private(o owner, n *plan.Need, s *plan.Source) {
+// privateSource checks an inline source or a fallback.
+func (c *Checker) privateSource(o owner, n *plan.Need, s *plan.Source) {
 	// A node has itself at once, but a constructor must wait for it, even one that the node waits for.
 	isNode := o.isNode
 	o.isNode = false
@@ -91,39 +91,39 @@ func (c *Checker) source(o owner, s *plan.Source) {
 	case schema.FromUse, schema.FromAlias:
 		c.needs(o, s.Needs)
 	case schema.FromNode:
-		c.leadsNowhere(o.site, s.Path, "")
+		c.reportMissingNode(o.site, s.Path, "")
 	case schema.FromFactory:
 		c.factory(o.site, s.Factory)
 	default:
 	}
 }
 
-// missing reports a need that nothing meets, unless a fault that is already reported may be why.
+// reportMissing reports a need that nothing meets, unless a fault that is already reported may be why.
 // If its Go tag lets the slot stay empty, that is a warning.
-func (c *Checker) missing(o owner, n *plan.Need) {
+func (c *Checker) reportMissing(o owner, n *plan.Need) {
 	if c.mayBeLost(o.view.Env, n.Key) {
 		return
 	}
-	if o.isSupposed() {
+	if o.isHypothetical() {
 		c.noteMiss(o, n)
 		return
 	}
 	var expecter *expectation
 	if !n.Optional {
-		expecter = c.cover(o, n.Key)
+		expecter = c.markExpectationReported(o, n.Key)
 	}
 	d := c.errorf(diag.MissingProvider, o.site, n.Pos, n.Name, "nothing provides %s%s", n.Key, forSlot(n))
 	if d != nil && len(c.problems) <= expand.MaxHints {
 		d.Hint = c.missingHint(o, n, expecter)
 	}
 	if n.Optional {
-		staysEmpty(d, "service")
+		downgradeToWarning(d, "service")
 	}
 }
 
-// staysEmpty makes a warning of d, which may be nil, for a slot that only its Go tag makes optional.
+// downgradeToWarning makes a warning of d, which may be nil, for a slot that only its Go tag makes optional.
 // key is the one that names the target in the slot's long form.
-func staysEmpty(d *diag.Diagnostic, key string) {
+func downgradeToWarning(d *diag.Diagnostic, key string) {
 	if d != nil {
 		d.Severity, d.Message = diag.Warning, d.Message+", so it stays empty"
 		d.Hint = strings.TrimPrefix(d.Hint+"; if that is meant, write {"+key+": …, optional: true}", "; ")

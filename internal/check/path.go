@@ -17,9 +17,9 @@ func (c *Checker) link(s plan.Site, link *plan.Link) {
 	target := c.Follow(link.Path, s)
 	if target == nil {
 		if !link.Optional {
-			c.leadsNowhere(s, link.Path, link.Name)
+			c.reportMissingNode(s, link.Path, link.Name)
 		} else if link.Wanted {
-			staysEmpty(c.leadsNowhere(s, link.Path, link.Name), "path")
+			downgradeToWarning(c.reportMissingNode(s, link.Path, link.Name), "path")
 		}
 		return
 	}
@@ -34,12 +34,12 @@ func (c *Checker) link(s plan.Site, link *plan.Link) {
 	}
 }
 
-// leadsNowhere reports a path that leads nowhere, and returns what errorf does. slot is empty unless the path is a node slot's.
-func (c *Checker) leadsNowhere(from plan.Site, p *plan.Path, slot string) *diag.Diagnostic {
+// reportMissingNode reports a path that leads nowhere, and returns what errorf does. slot is empty unless the path is a node slot's.
+func (c *Checker) reportMissingNode(from plan.Site, p *plan.Path, slot string) *diag.Diagnostic {
 	if p == nil || slices.Contains(c.opts.Found, p.Text) {
 		return nil
 	}
-	c.trying.follow(p, from)
+	c.current.notePath(p, from)
 	found, reached, step := p.Follow(from)
 	if found != nil || pathMayBeLost(from, reached, step) {
 		return nil

@@ -44,11 +44,11 @@ func (c *Checker) factory(host plan.Site, f *plan.Factory) {
 		under := host
 		if p.Under != nil {
 			if under = c.Follow(p.Under, host); under == nil {
-				c.leadsNowhere(host, p.Under, "")
+				c.reportMissingNode(host, p.Under, "")
 			}
 		}
 		if root := c.productRoot(host, p); root != nil && under != nil {
-			c.waiting = append(c.waiting, &graft{placement: placement{root, under}, product: p, host: host, outer: c.graftOf(host)})
+			c.waiting = append(c.waiting, &productPlacement{placementKey: placementKey{root, under}, product: p, host: host, outer: c.placementOf(host)})
 		}
 	}
 }
@@ -71,18 +71,18 @@ func (c *Checker) productRoot(host plan.Site, p *plan.Product) *plan.Node {
 	if root != nil && !c.merged[root] {
 		c.merged[root], c.mentions = true, c.mentions.With(root)
 		c.inputs.Add(inputs)
-		if c.trying != nil && c.triedScenes[p.Scene] {
+		if c.current != nil && c.checkedScenes[p.Scene] {
 			c.effort += expandEffort + root.Size()
 		}
 	}
 	for _, d := range problems {
-		c.problems = append(c.problems, c.placed(d, host, p))
+		c.problems = append(c.problems, c.inProductContext(d, host, p))
 	}
 	return root
 }
 
-// placed turns a diagnostic about a scene alone into one about a factory's product.
-func (c *Checker) placed(d diag.Diagnostic, host plan.Site, p *plan.Product) diag.Diagnostic {
+// inProductContext turns a diagnostic about a scene alone into one about a factory's product.
+func (c *Checker) inProductContext(d diag.Diagnostic, host plan.Site, p *plan.Product) diag.Diagnostic {
 	under := c.Follow(p.Under, host)
 	if under == nil {
 		under = host

@@ -14,8 +14,8 @@ type reporter struct {
 	problems diag.List
 	reported map[fault]bool
 	// ranks orders files as the tree meets them.
-	ranks  map[string]int
-	barren map[barren]bool
+	ranks      map[string]int
+	noProvider map[subtreeKey]bool
 }
 
 // fault identifies a problem, whichever instance of its file it is met in.
@@ -53,7 +53,7 @@ func (c *Checker) chain(s plan.Site, file string) []string {
 				places, file = append(places, at.String()), at.File()
 			}
 		}
-		if g := c.grafts[s]; g != nil {
+		if g := c.placements[s]; g != nil {
 			s = g.host
 		} else {
 			s = s.Origin()
@@ -69,8 +69,8 @@ func (c *Checker) instancedAt(s plan.Site, i int) diag.Pos {
 		return n.Scenes[i+1].Base
 	case n.Instanced != nil:
 		return *n.Instanced
-	case c.grafts[s] != nil:
-		return c.grafts[s].product.Pos
+	case c.placements[s] != nil:
+		return c.placements[s].product.Pos
 	}
 	return diag.Pos{}
 }

@@ -37,7 +37,7 @@ func Users(p *expand.Plan, opts Options, root plan.Site) *Usage {
 
 // note records a slot's binding to a provider, or to the Host if there is none. A nil Usage records nothing.
 func (u *Usage) note(o owner, slot string, to Offer) {
-	if u == nil || o.isSupposed() {
+	if u == nil || o.isHypothetical() {
 		return
 	}
 	use := Use{Site: o.site, Slot: slot}

@@ -41,21 +41,21 @@ func appendText(b []byte, s string) []byte {
 	return append(binary.AppendUvarint(b, uint64(len(s))), s...)
 }
 
-// long is the length above which a text's digest is worth keeping.
-const long = 256
+// longText is the length above which a text's digest is worth keeping.
+const longText = 256
 
 func (d *digester) appendValue(b []byte, v *schema.Value) []byte {
 	if v == nil {
 		v = &schema.Value{}
 	}
-	b = append(b, byte(v.Kind), bit(v.Quoted), bit(v.Secret), bit(len(v.Text) > long))
+	b = append(b, byte(v.Kind), bit(v.Quoted), bit(v.Secret), bit(len(v.Text) > longText))
 	if d.positions {
 		b = binary.LittleEndian.AppendUint64(b, maphash.Comparable(seed, v.Pos))
 	}
 	switch {
 	case v.Kind == schema.Object:
 		return binary.LittleEndian.AppendUint64(b, identity(v))
-	case v.Kind != schema.List && v.Kind != schema.Map && len(v.Text) <= long:
+	case v.Kind != schema.List && v.Kind != schema.Map && len(v.Text) <= longText:
 		return appendText(b, v.Text)
 	}
 	whole, ok := d.known[v]

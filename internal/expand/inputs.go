@@ -71,8 +71,8 @@ func (p *Plan) envChanged(in Inputs) bool {
 	return false
 }
 
-// suspects returns the only files that can have changed for a request, or nil if any may have.
-func (p *Plan) suspects(req request) []string {
+// possiblyChanged returns the only files that can have changed for a request, or nil if any may have.
+func (p *Plan) possiblyChanged(req request) []string {
 	if req.spawn || p.edited == nil { // a spawned scene's tree may be older than the previous plan
 		return nil
 	}

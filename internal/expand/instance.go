@@ -13,7 +13,7 @@ type frame struct {
 	instanceKey
 	// name is the one that the file was asked for by. The link has the one that it gives itself.
 	name string
-	link *link
+	link *fileLink
 	// params holds a value for each of the scene's params, and index their positions if they are many.
 	params []schema.Entry
 	index  map[string]int
@@ -62,7 +62,7 @@ func (x *run) top() (*plan.Node, *part) {
 
 // entry opens the file that the run is for. It returns nil if that cannot be done.
 func (x *run) entry() *origin {
-	via := &link{file: x.file}
+	via := &fileLink{file: x.file}
 	l := x.load(x.file, via)
 	if l.err != nil {
 		x.missingScene(x.at, x.Mask(x.file), l.err)
@@ -88,7 +88,7 @@ func (x *run) open(layers []layer, depth int) (roots []layer, whole bool) {
 		if ref == nil {
 			whole = !anyLost(layers, "scene")
 			if whole {
-				x.refuseWith(layers)
+				x.reportStrayWith(layers)
 			}
 			break
 		}
@@ -112,8 +112,8 @@ func (x *run) open(layers []layer, depth int) (roots []layer, whole bool) {
 
 func (l layer) isRoot() bool { return l.Node == l.frame.scene.Root }
 
-// refuseWith reports params that an override gives to a node that is no instance.
-func (x *run) refuseWith(layers []layer) {
+// reportStrayWith reports params that an override gives to a node that is no instance.
+func (x *run) reportStrayWith(layers []layer) {
 	for _, l := range layers[1:] {
 		for _, e := range l.With {
 			x.errorf(diag.UnknownParam, e.Pos, "this node is not an instance of a scene, so it has no param %q", e.Key).
@@ -131,7 +131,7 @@ func (x *run) instance(ref *schema.Value, layers []layer, i int) *frame {
 		return nil
 	}
 	file, shown := x.locate(from.link.file, name, ref)
-	via := &link{file: file, at: ref.Pos, outer: from.link}
+	via := &fileLink{file: file, at: ref.Pos, outer: from.link}
 	l := x.load(via.file, via)
 	if l.err != nil {
 		x.missingScene(name.Pos, shown, l.err)
@@ -154,8 +154,8 @@ func (x *run) instance(ref *schema.Value, layers []layer, i int) *frame {
 	return x.newFrame(l.scene, via, args, anyLost(layers, "with"))
 }
 
-// newFrame binds a scene's params. With excused, a required one may be left without a value.
-func (x *run) newFrame(scene *schema.Scene, via *link, args []argument, excused bool) *frame {
+// newFrame binds a scene's params. With allowMissing, a required one may be left without a value.
+func (x *run) newFrame(scene *schema.Scene, via *fileLink, args []argument, allowMissing bool) *frame {
 	f := &frame{name: via.file, link: via, params: slices.Clone(scene.Params)}
 	via.file = scene.Source.Name
 	if len(f.params) > 8 {
@@ -186,7 +186,7 @@ func (x *run) newFrame(scene *schema.Scene, via *link, args []argument, excused 
 			f.params[i].Value = x.substitute(declared.Value, nil)
 		default:
 			f.params[i].Value = pending(declared.Value)
-			if !excused {
+			if !allowMissing {
 				pos := firstKnown(via.at, x.at, declared.Pos)
 				d := x.report(diag.Error, fault{pos, diag.MissingParam, declared.Key}, pos, "%s needs a value for its param %q", via.file, declared.Key)
 				d.Hint = "set it with `with: {" + declared.Key + ": …}`, or give it a default"

@@ -21,54 +21,54 @@ const (
 type budget struct {
 	nodes int
 	// effort measures the nodes that were built and not shared.
-	effort  int
-	text    int
-	weights map[*schema.Value]int
+	effort        int
+	text          int
+	expandedSizes map[*schema.Value]int
 }
 
-// grow counts nodes that reach down to the given level, and halts the run if they are too many.
-func (x *run) grow(nodes, levels int, pos diag.Pos) {
+// countNodes counts nodes that reach down to the given level, and halts the run if they are too many.
+func (x *run) countNodes(nodes, levels int, pos diag.Pos) {
 	switch x.nodes += nodes; {
 	case x.nodes > MaxNodes:
-		x.exceed(pos, "the tree has more than 2,000,000 nodes once its instances are expanded")
+		x.haltAtLimit(pos, "the tree has more than 2,000,000 nodes once its instances are expanded")
 	case levels > MaxLevels:
-		x.exceed(pos, "the tree is more than 1,000 levels deep once its instances are expanded")
+		x.haltAtLimit(pos, "the tree is more than 1,000 levels deep once its instances are expanded")
 	}
 }
 
-func (x *run) exceed(pos diag.Pos, message string) {
+func (x *run) haltAtLimit(pos diag.Pos, message string) {
 	if !x.halted {
 		x.errorf(diag.Limit, pos, "%s", message)
 		x.halted = true
 	}
 }
 
-// weight returns the size that a value has when all that it shares is written out.
-func (b *budget) weight(v *schema.Value) int {
+// expandedSize returns the size that a value has when all that it shares is written out.
+func (b *budget) expandedSize(v *schema.Value) int {
 	const overhead = 16
 	if v.Kind != schema.List && v.Kind != schema.Map {
 		return overhead + len(v.Text)
 	}
-	w, ok := b.weights[v]
+	w, ok := b.expandedSizes[v]
 	if ok {
 		return w
 	}
 	w = overhead
 	for _, item := range v.Items {
-		w += b.weight(item)
+		w += b.expandedSize(item)
 	}
 	for _, e := range v.Entries {
-		w += len(e.Key) + b.weight(e.Value)
+		w += len(e.Key) + b.expandedSize(e.Value)
 	}
-	if b.weights == nil {
-		b.weights = map[*schema.Value]int{}
+	if b.expandedSizes == nil {
+		b.expandedSizes = map[*schema.Value]int{}
 	}
-	b.weights[v] = w
+	b.expandedSizes[v] = w
 	return w
 }
 
-// place returns the position that stands for a node's whole subtree.
-func place(n *schema.Node) diag.Pos {
+// subtreePos returns the position that stands for a node's whole subtree.
+func subtreePos(n *schema.Node) diag.Pos {
 	if n.Scene != nil {
 		return n.Scene.Pos
 	}

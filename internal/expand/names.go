@@ -60,10 +60,10 @@ type indexer struct {
 	root    *plan.Node
 	route   plan.Route
 	names   []string
-	claimed map[claim]*plan.Node
+	claimed map[nameClaim]*plan.Node
 }
 
-type claim struct {
+type nameClaim struct {
 	layer int16
 	id    bool
 	name  string
@@ -72,7 +72,7 @@ type claim struct {
 // indexScenes fills in the Uniques of a sealed node's scenes, and reports duplicates among them and among ids.
 func (x *run) indexScenes(root *plan.Node) {
 	if len(root.Scenes) > 0 && root.Claimed(0) {
-		(&indexer{run: x, root: root, claimed: map[claim]*plan.Node{}}).visit(root)
+		(&indexer{run: x, root: root, claimed: map[nameClaim]*plan.Node{}}).visit(root)
 	}
 }
 
@@ -93,7 +93,7 @@ func (ix *indexer) visit(n *plan.Node) {
 	for i, child := range n.Children {
 		ix.route, ix.names = append(ix.route[:depth], i), append(ix.names[:depth], child.Name)
 		if int(child.Owner.Up) == depth+1 {
-			ix.own(child)
+			ix.indexNode(child)
 		}
 		if child.Claimed(depth + 1) {
 			ix.visit(child)
@@ -101,11 +101,11 @@ func (ix *indexer) visit(n *plan.Node) {
 	}
 }
 
-func (ix *indexer) own(n *plan.Node) {
+func (ix *indexer) indexNode(n *plan.Node) {
 	if n.ID != "" {
-		ix.take(claim{n.Owner.Layer, true, n.ID}, n, firstKnown(ix.idPos[n], n.Pos), "another node of this file already has the id %q")
+		ix.claim(nameClaim{n.Owner.Layer, true, n.ID}, n, firstKnown(ix.idPos[n], n.Pos), "another node of this file already has the id %q")
 	}
-	if n.Unique && ix.take(claim{n.Owner.Layer, false, n.Name}, n, n.Pos, "another unique node of this file is already named %q") {
+	if n.Unique && ix.claim(nameClaim{n.Owner.Layer, false, n.Name}, n, n.Pos, "another unique node of this file is already named %q") {
 		scene := ix.root.Scenes[n.Owner.Layer]
 		if scene.Uniques == nil {
 			scene.Uniques = map[string]plan.Route{}
@@ -114,8 +114,8 @@ func (ix *indexer) own(n *plan.Node) {
 	}
 }
 
-// take reports whether n is the first to make a claim.
-func (ix *indexer) take(c claim, n *plan.Node, pos diag.Pos, format string) bool {
+// claim reports whether n is the first to make a claim.
+func (ix *indexer) claim(c nameClaim, n *plan.Node, pos diag.Pos, format string) bool {
 	first := ix.claimed[c]
 	if first == nil {
 		ix.claimed[c] = n

@@ -13,7 +13,7 @@ import (
 func slotName(n *desc.Need) string { return n.Name }
 
 // needs fills in a subject's needs. With lost, those that are not written are left faulty.
-func (x *run) needs(s subject, needs []written[*schema.Need], lost bool) {
+func (x *run) needs(s slotOwner, needs []written[*schema.Need], lost bool) {
 	if s.Type == nil {
 		for _, w := range needs {
 			s.Needs = append(s.Needs, x.need(s, w.item, nil, w.frame))
@@ -51,7 +51,7 @@ func (x *run) needs(s subject, needs []written[*schema.Need], lost bool) {
 }
 
 // need expands a need that is written. slot is nil if the type is not known.
-func (x *run) need(s subject, w *schema.Need, slot *desc.Need, f *frame) *plan.Need {
+func (x *run) need(s slotOwner, w *schema.Need, slot *desc.Need, f *frame) *plan.Need {
 	n := &plan.Need{
 		Name: w.Slot.Text, Pos: firstKnown(w.Service.Pos, w.Slot.Pos), Slot: slot, Key: plan.Key(w.Service.Text),
 		All: w.All, Optional: w.Optional, Wanted: !w.Optional, Lazy: w.Lazy, OnError: w.OnError,

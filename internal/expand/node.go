@@ -72,7 +72,7 @@ func (x *run) nodeAt(o *origin) (*plan.Node, *part) {
 		n = &plan.Node{Scenes: []*plan.Scene{{File: own.frame.link.file}}}
 		own.frame.layer = 0
 		n.Seal(nil)
-	case len(roots) > 0 && whole && !o.top && len(o.patches) == 0 && bare(layers):
+	case len(roots) > 0 && whole && !o.top && len(o.patches) == 0 && isBareInstance(layers):
 		n = x.shared(o, roots, p)
 	default:
 		n, p = x.assemble(o, all, len(roots), whole, p)
@@ -113,7 +113,7 @@ func (x *run) when(layers []layer) (present, tentative, said bool) {
 		}
 	}
 	if v.Kind != schema.Pending {
-		x.misfit(v, written, layers[i].frame, "when takes true or false, and %s is neither", written.Text)
+		x.reportWrongValue(v, written, layers[i].frame, "when takes true or false, and %s is neither", written.Text)
 	}
 	return true, true, true
 }
@@ -124,9 +124,9 @@ func (x *run) shared(o *origin, roots []layer, p *part) *plan.Node {
 	model := x.instances[p.key]
 	if model != nil && slices.Equal(model.scenes, p.scenes) {
 		model = x.refresh(model)
-		x.conflated = x.conflated || p.key.digest != digest{}
-		x.grow(model.node.Size(), o.depth+model.node.Levels(), place(o.layers[0].Node))
-		p.scenes, p.broods, p.files = model.scenes, model.broods, model.files
+		x.sharedWithParams = x.sharedWithParams || p.key.digest != digest{}
+		x.countNodes(model.node.Size(), o.depth+model.node.Levels(), subtreePos(o.layers[0].Node))
+		p.scenes, p.groups, p.files = model.scenes, model.groups, model.files
 		n := *model.node
 		n.ID, n.Unique = "", false
 		return &n
@@ -143,8 +143,8 @@ var processModes = map[string]plan.Process{
 // assemble merges the layers of a node, the first inner of which come from the scenes that it instances.
 // It leaves out what says which node it is: name, id, owner and unique.
 func (x *run) assemble(o *origin, layers []layer, inner int, whole bool, p *part) (*plan.Node, *part) {
-	x.grow(1, o.depth+1, place(o.layers[0].Node))
-	x.spend(inner > 0)
+	x.countNodes(1, o.depth+1, subtreePos(o.layers[0].Node))
+	x.chargeEffort(inner > 0)
 	n := &plan.Node{Lost: lostOf(layers, whole)}
 	if scope, _ := topmost(layers, func(n *schema.Node) *schema.Flag { return n.Scope }); scope != nil {
 		n.Scope = scope.On
@@ -156,21 +156,21 @@ func (x *run) assemble(o *origin, layers []layer, inner int, whole bool, p *part
 	x.wire(n, layers, x.spawn && o.top)
 
 	patches := x.patchesOf(layers, o.patches, n.Lost&(plan.LostChildren|plan.LostScene) == 0)
-	var broods []*brood
+	var groups []*childGroup
 	for i, l := range layers {
 		if len(l.Children) > 0 {
-			broods = append(broods, x.brood(l, patches, o.depth+1, i < inner && l.isRoot()))
+			groups = append(groups, x.expandChildren(l, patches, o.depth+1, i < inner && l.isRoot()))
 		}
 	}
-	n.Children = childrenOf(broods)
-	if len(broods) > 1 {
+	n.Children = childrenOf(groups)
+	if len(groups) > 1 {
 		x.checkNames(n.Children)
 	}
-	if p == nil && slices.ContainsFunc(broods, func(b *brood) bool { return len(b.parts) > 0 }) {
+	if p == nil && slices.ContainsFunc(groups, func(b *childGroup) bool { return len(b.parts) > 0 }) {
 		p = &part{}
 	}
 	if p != nil {
-		p.setBroods(broods)
+		p.setGroups(groups)
 	}
 	for i, l := range layers {
 		if l.isRoot() && (i < inner || o.top) {
@@ -215,18 +215,18 @@ func lostOf(layers []layer, whole bool) (lost plan.Lost) {
 	return lost
 }
 
-// brood expands the children that one layer writes. Those of a scene's root are shared between
+// expandChildren expands the children that one layer writes. Those of a scene's root are shared between
 // equal instances, unless an override goes to one of them.
-func (x *run) brood(l layer, patches map[string][]patch, depth int, root bool) *brood {
-	b := &brood{layer: l.frame.layer}
+func (x *run) expandChildren(l layer, patches map[string][]patch, depth int, root bool) *childGroup {
+	b := &childGroup{layer: l.frame.layer}
 	patched := func(child *schema.Node) bool { return len(patches[child.Name.Text]) > 0 }
 	if root && (patches == nil || !slices.ContainsFunc(l.Children, patched)) {
 		b.key = l.frame.instanceKey
-		if known := x.broods[b.key]; known != nil && known.layer == b.layer {
-			known = x.refreshBrood(known)
-			x.conflated = x.conflated || b.key.digest != digest{}
+		if known := x.groups[b.key]; known != nil && known.layer == b.layer {
+			known = x.refreshGroup(known)
+			x.sharedWithParams = x.sharedWithParams || b.key.digest != digest{}
 			for _, child := range known.nodes {
-				x.grow(child.Size(), depth+child.Levels(), l.frame.link.at)
+				x.countNodes(child.Size(), depth+child.Levels(), l.frame.link.at)
 			}
 			return known
 		}
@@ -244,17 +244,17 @@ func (x *run) brood(l layer, patches map[string][]patch, depth int, root bool) *
 	}
 	x.checkNames(b.nodes)
 	if b.key.scene != nil {
-		x.broods[b.key] = b
+		x.groups[b.key] = b
 	}
 	return b
 }
 
-func childrenOf(broods []*brood) []*plan.Node {
-	if len(broods) == 1 {
-		return broods[0].nodes
+func childrenOf(groups []*childGroup) []*plan.Node {
+	if len(groups) == 1 {
+		return groups[0].nodes
 	}
 	var children []*plan.Node
-	for _, b := range broods {
+	for _, b := range groups {
 		children = append(children, b.nodes...)
 	}
 	return children

@@ -11,7 +11,7 @@ import (
 )
 
 // providers fills in what a node provides: what its type always does, and then what is written.
-func (x *run) providers(s subject, all []written[*schema.Provider]) {
+func (x *run) providers(s slotOwner, all []written[*schema.Provider]) {
 	n := s.host
 	var taken map[plan.Key]diag.Pos
 	if len(all) > 0 {
@@ -83,10 +83,10 @@ func (x *run) source(host *plan.Node, w *schema.Source, want *desc.GoType, f *fr
 	case schema.FromValue:
 		s.Value, s.ValueType = x.substitute(w.Value, f), want
 		if want != nil && (!x.opts.Lenient || want.Decodable()) {
-			x.adopt(s.Value, desc.Check(want, s.Value))
+			x.reportValueProblems(s.Value, desc.Check(want, s.Value))
 		}
 	case schema.FromSelf, schema.FromMember:
-		x.own(&s, host, w)
+		x.selfSource(&s, host, w)
 	case schema.FromNode:
 		if s.Path = x.nodePath(schema.Text{Text: w.Value.Text, Pos: w.Value.Pos}); s.Path == nil {
 			s.Kind = schema.FromNothing
@@ -102,22 +102,22 @@ func (x *run) source(host *plan.Node, w *schema.Source, want *desc.GoType, f *fr
 
 // use expands a constructor. With open, its required props may be left out.
 func (x *run) use(s *plan.Source, host *plan.Node, w *schema.Source, f *frame, open bool) {
-	built := subject{Recipe: &s.Recipe, host: host}
+	built := slotOwner{Recipe: &s.Recipe, host: host}
 	x.lookUpType(&built, "use", w.Value, f)
 	x.props(built, within(f, w.Props), open)
 	x.needs(built, within(f, w.Needs), false)
 }
 
-// own expands a source that gives the node or a member of it.
-func (x *run) own(s *plan.Source, host *plan.Node, w *schema.Source) {
+// selfSource expands a source that gives the node or a member of it.
+func (x *run) selfSource(s *plan.Source, host *plan.Node, w *schema.Source) {
 	if w.Kind == schema.FromMember {
 		s.MemberName = w.Value.Text
 	}
 	switch {
-	case plain(host) && w.Kind == schema.FromSelf:
+	case isUntyped(host) && w.Kind == schema.FromSelf:
 		x.errorf(diag.TypeMismatch, s.At, "a node without a type has no value to provide as self").Hint = "give the node a type"
-	case plain(host):
-		x.untyped("member", s.MemberName, s.At)
+	case isUntyped(host):
+		x.reportUntyped("member", s.MemberName, s.At)
 	case host.Type != nil && w.Kind == schema.FromMember:
 		members := host.Type.Members
 		if i := slices.IndexFunc(members, func(m *desc.Member) bool { return m.Name == s.MemberName }); i >= 0 {

@@ -14,8 +14,8 @@ import (
 	"github.com/diwire/diwire/schema"
 )
 
-// subject is a node or a constructor whose slots are being filled.
-type subject struct {
+// slotOwner is a node or a constructor whose slots are being filled.
+type slotOwner struct {
 	*plan.Recipe
 	// shown is the type's name as messages may give it, and pos is where it is written.
 	shown string
@@ -26,7 +26,7 @@ type subject struct {
 
 // wire fills in a node's type, slots and providers. With open, its required props may be left out.
 func (x *run) wire(n *plan.Node, layers []layer, open bool) {
-	s := subject{Recipe: &n.Recipe, host: n}
+	s := slotOwner{Recipe: &n.Recipe, host: n}
 	if name, i := topmost(layers, func(n *schema.Node) *schema.Value { return n.Type }); name != nil {
 		if !x.lookUpType(&s, "type", name, layers[i].frame) && !x.opts.Lenient {
 			n.Lost |= plan.LostType
@@ -37,15 +37,15 @@ func (x *run) wire(n *plan.Node, layers []layer, open bool) {
 	props := overlay(layers, func(n *schema.Node) []schema.Entry { return n.Props }, entryKey)
 	needs := overlay(layers, func(n *schema.Node) []*schema.Need { return n.Needs }, needName)
 	links := overlay(layers, func(n *schema.Node) []*schema.NodeRef { return n.Nodes }, linkName)
-	if plain(n) {
+	if isUntyped(n) {
 		for _, w := range props {
-			x.untyped("prop", w.item.Key, w.item.Pos)
+			x.reportUntyped("prop", w.item.Key, w.item.Pos)
 		}
 		for _, w := range needs {
-			x.untyped("need", w.item.Slot.Text, w.item.Slot.Pos)
+			x.reportUntyped("need", w.item.Slot.Text, w.item.Slot.Pos)
 		}
 		for _, w := range links {
-			x.untyped("node slot", w.item.Slot.Text, w.item.Slot.Pos)
+			x.reportUntyped("node slot", w.item.Slot.Text, w.item.Slot.Pos)
 		}
 	} else {
 		unseen := n.Lost&plan.LostScene != 0
@@ -58,19 +58,19 @@ func (x *run) wire(n *plan.Node, layers []layer, open bool) {
 	x.providers(s, overlay(layers, func(n *schema.Node) []*schema.Provider { return n.Provides }, providerKey))
 }
 
-// plain reports whether a node is known to have no type.
-func plain(n *plan.Node) bool { return n.TypeName == "" && n.Lost&plan.LostType == 0 }
+// isUntyped reports whether a node is known to have no type.
+func isUntyped(n *plan.Node) bool { return n.TypeName == "" && n.Lost&plan.LostType == 0 }
 
 func needName(n *schema.Need) string        { return n.Slot.Text }
 func linkName(n *schema.NodeRef) string     { return n.Slot.Text }
 func providerKey(p *schema.Provider) string { return p.Key.Text }
 
-func (x *run) untyped(kind, name string, pos diag.Pos) {
+func (x *run) reportUntyped(kind, name string, pos diag.Pos) {
 	x.errorf(diag.UnknownSlot, pos, "a node without a type has no %s %q", kind, name).Hint = "give the node a type"
 }
 
 // lookUpType sets a subject's type from a type or a use key, and reports whether it is registered.
-func (x *run) lookUpType(s *subject, key string, written *schema.Value, f *frame) bool {
+func (x *run) lookUpType(s *slotOwner, key string, written *schema.Value, f *frame) bool {
 	name, known := x.name(key, written, f)
 	s.TypeName, s.shown, s.pos = name.Text, x.maskType(name, written), written.Pos
 	if !known {
@@ -100,7 +100,7 @@ func (x *run) lookUpType(s *subject, key string, written *schema.Value, f *frame
 }
 
 // unknownSlot reports a name that a type has no slot of that kind for, and returns the one that was probably meant.
-func (x *run) unknownSlot(s subject, kind, name string, pos diag.Pos, slots iter.Seq[string]) (meant string) {
+func (x *run) unknownSlot(s slotOwner, kind, name string, pos diag.Pos, slots iter.Seq[string]) (meant string) {
 	d := x.errorf(diag.UnknownSlot, pos, "%s has no %s %q", s.shown, kind, name)
 	known := slices.Collect(slots)
 	switch meant = suggest.Nearest(name, slots); {
@@ -120,7 +120,7 @@ func (x *run) unknownSlot(s subject, kind, name string, pos diag.Pos, slots iter
 
 // props fills in a subject's props, and reports whether all that were written are known. A slot that
 // a misspelt name was probably meant for is not reported as missing too; nor is any, with open.
-func (x *run) props(s subject, entries []written[schema.Entry], open bool) (allKnown bool) {
+func (x *run) props(s slotOwner, entries []written[schema.Entry], open bool) (allKnown bool) {
 	var slots []*desc.Prop
 	if s.Type != nil {
 		slots = s.Type.Props
@@ -135,7 +135,7 @@ func (x *run) props(s subject, entries []written[schema.Entry], open bool) (allK
 			if prop.Slot = slots[i]; prop.Value.Kind == schema.Null {
 				continue // a key left empty is as good as unwritten
 			}
-			x.adopt(prop.Value, prop.Slot.Check(prop.Value))
+			x.reportValueProblems(prop.Value, prop.Slot.Check(prop.Value))
 		} else if s.Type != nil {
 			meant = append(meant, x.unknownSlot(s, "prop", prop.Name, w.item.Pos, Names(slots, func(p *desc.Prop) string { return p.Name })))
 			continue
@@ -157,7 +157,7 @@ func (x *run) props(s subject, entries []written[schema.Entry], open bool) (allK
 }
 
 // links returns a node's node slots. With lost, those that are not written are left without a path.
-func (x *run) links(s subject, refs []written[*schema.NodeRef], lost bool) []*plan.Link {
+func (x *run) links(s slotOwner, refs []written[*schema.NodeRef], lost bool) []*plan.Link {
 	if s.Type == nil {
 		var links []*plan.Link
 		for _, w := range refs {

@@ -38,7 +38,7 @@ func (p *Plan) expand(req request, before *tree) (*tree, diag.List) {
 	t := &tree{file: req.file, params: (&digester{}).entries(req.params)}
 	var x *run
 	if before != nil && before.part != nil && before.file == t.file && before.params == t.params && !p.envChanged(before.inputs) {
-		changed := p.changedFiles(before.inputs, p.suspects(req))
+		changed := p.changedFiles(before.inputs, p.possiblyChanged(req))
 		if len(changed) == 0 {
 			p.addMasks(before.masks)
 			return before, nil
@@ -51,7 +51,7 @@ func (p *Plan) expand(req request, before *tree) (*tree, diag.List) {
 	if x == nil {
 		x = p.newRun(req)
 		t.root, t.part = x.top()
-		if x.failed && x.conflated && !x.halted {
+		if x.failed && x.sharedWithParams && !x.halted {
 			x = p.newRun(req)
 			x.digests.positions = true
 			t.root, t.part = x.top()
@@ -85,21 +85,21 @@ type run struct {
 	loaded  map[string]loaded
 	digests digester
 
-	// instances and broods hold what equal instances of a file share.
+	// instances and groups hold what equal instances of a file share.
 	instances map[instanceKey]*part
-	broods    map[instanceKey]*brood
-	// plain holds the lists and maps that are known to have no references in them.
-	plain map[*schema.Value]bool
-	paths map[schema.Text]*plan.Path
+	groups    map[instanceKey]*childGroup
+	// noReferences holds the lists and maps that are known to have no references in them.
+	noReferences map[*schema.Value]bool
+	paths        map[schema.Text]*plan.Path
 	// idPos holds where ids are written, if that is not on the line of the node's name.
 	idPos map[*plan.Node]diag.Pos
-	// conflated is set once an instance with params is shared. Its values then have the positions
+	// sharedWithParams is set once an instance with params is shared. Its values then have the positions
 	// of another instance's, so a faulty one would be reported at only one of its places.
-	conflated bool
+	sharedWithParams bool
 
 	// path holds the names down to the node in hand, and via the way to the file in hand.
 	path     []string
-	via      *link
+	via      *fileLink
 	problems diag.List
 	reported map[fault]bool
 	failed   bool
@@ -114,7 +114,7 @@ func (p *Plan) newRun(req request) *run {
 		uses:      uses{},
 		loaded:    map[string]loaded{},
 		instances: map[instanceKey]*part{},
-		broods:    map[instanceKey]*brood{},
+		groups:    map[instanceKey]*childGroup{},
 	}
 }
 
@@ -124,7 +124,7 @@ type loaded struct {
 }
 
 // load reads a file once, and reports the problems within it.
-func (x *run) load(file string, via *link) loaded {
+func (x *run) load(file string, via *fileLink) loaded {
 	l, ok := x.loaded[file]
 	if ok {
 		return l
@@ -146,7 +146,7 @@ func (x *run) missingScene(pos diag.Pos, name string, err error) {
 	} else if errors.Is(err, fs.ErrNotExist) {
 		d.Hint = "a scene's path is relative to the file that names it"
 		// A name that is shown with its references is a secret, and so is any much like it.
-		if missing, ok := errors.AsType[nearMiss](err); ok && d.Code != "" && len(x.problems) <= MaxHints && !strings.Contains(name, "${") {
+		if missing, ok := errors.AsType[nearestNamer](err); ok && d.Code != "" && len(x.problems) <= MaxHints && !strings.Contains(name, "${") {
 			if near := missing.Nearest(); near != "" {
 				d.Hint = fmt.Sprintf("did you mean %q?", name[:strings.LastIndexAny(name, `/\`)+1]+near)
 			}
@@ -154,8 +154,8 @@ func (x *run) missingScene(pos diag.Pos, name string, err error) {
 	}
 }
 
-// nearMiss is the error of a missing file that can name a like one in the same folder, or "".
-type nearMiss interface {
+// nearestNamer is the error of a missing file that can name a like one in the same folder, or "".
+type nearestNamer interface {
 	error
 	Nearest() string
 }
@@ -208,8 +208,8 @@ func (x *run) add(d diag.Diagnostic) *diag.Diagnostic {
 	return &x.problems[len(x.problems)-1]
 }
 
-// adopt reports what a check of a value found, saying what the value is for.
-func (x *run) adopt(v *schema.Value, problems diag.List) {
+// reportValueProblems reports what a check of a value found, saying what the value is for.
+func (x *run) reportValueProblems(v *schema.Value, problems diag.List) {
 	for _, d := range problems {
 		pos := sourceOf(v, d)
 		x.report(d.Severity, fault{pos: pos, code: d.Code}, pos, "%s", d.Message).Hint = d.Hint
@@ -231,23 +231,23 @@ func sourceOf(v *schema.Value, d diag.Diagnostic) diag.Pos {
 	return v.Pos
 }
 
-// link is one step in a chain of files that instance each other.
-type link struct {
+// fileLink is one step in a chain of files that instance each other.
+type fileLink struct {
 	file string
 	// at is where outer names file.
 	at    diag.Pos
-	outer *link
+	outer *fileLink
 }
 
 // to returns the nearest link for a file, or nil.
-func (l *link) to(file string) *link {
+func (l *fileLink) to(file string) *fileLink {
 	for l != nil && l.file != file {
 		l = l.outer
 	}
 	return l
 }
 
-func (l *link) chain() []string {
+func (l *fileLink) chain() []string {
 	var places []string
 	for ; l != nil && l.outer != nil; l = l.outer {
 		places = append(places, l.at.String())
@@ -256,9 +256,9 @@ func (l *link) chain() []string {
 }
 
 // sceneCycle reports the loop that closing makes, at its first link.
-func (x *run) sceneCycle(closing *link) {
+func (x *run) sceneCycle(closing *fileLink) {
 	start := closing.outer.to(closing.file)
-	var links []*link
+	var links []*fileLink
 	for l := closing; l != start; l = l.outer {
 		links = append(links, l)
 	}

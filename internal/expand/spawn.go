@@ -44,8 +44,8 @@ func (p *Plan) Product(file string, params []schema.Entry, at diag.Pos) (*plan.N
 	return t.root, t.inputs, problems
 }
 
-// generation is how many scenes a spawnCache takes before it forgets those that were not used meanwhile.
-const generation = 256
+// spawnCacheSize is how many scenes a spawnCache takes before it forgets those that were not used meanwhile.
+const spawnCacheSize = 256
 
 // spawnCache holds the scenes that were expanded most recently.
 type spawnCache struct{ young, old map[spawnKey]spawned }
@@ -72,7 +72,7 @@ func (c *spawnCache) get(key spawnKey) spawned {
 }
 
 func (c *spawnCache) put(key spawnKey, s spawned) {
-	if len(c.young) >= generation {
+	if len(c.young) >= spawnCacheSize {
 		c.young, c.old = nil, c.young
 	}
 	if c.young == nil {

@@ -112,7 +112,7 @@ func TestSceneCacheIsBounded(t *testing.T) {
 		})
 	}
 	wg.Wait()
-	if n := len(g.plan.spawns.young) + len(g.plan.spawns.old); n > 2*generation {
+	if n := len(g.plan.spawns.young) + len(g.plan.spawns.old); n > 2*spawnCacheSize {
 		t.Errorf("the cache holds %d scenes", n)
 	}
 }

@@ -15,7 +15,7 @@ func (x *run) substitute(v *schema.Value, f *frame) *schema.Value {
 	switch {
 	case v.Kind == schema.Scalar && strings.Contains(v.Text, "${"):
 		return x.substituteScalar(v, f)
-	case v.Kind != schema.List && v.Kind != schema.Map, x.plain[v]:
+	case v.Kind != schema.List && v.Kind != schema.Map, x.noReferences[v]:
 		return v
 	}
 	c := *v
@@ -30,25 +30,25 @@ func (x *run) substitute(v *schema.Value, f *frame) *schema.Value {
 		same = same && c.Entries[i].Value == e.Value
 	}
 	if same {
-		if x.plain == nil {
-			x.plain = map[*schema.Value]bool{}
+		if x.noReferences == nil {
+			x.noReferences = map[*schema.Value]bool{}
 		}
-		x.plain[v] = true
+		x.noReferences[v] = true
 		return v
 	}
 	const slot = 48 // bytes for each item or entry copied
-	if !x.afford(x.weight(&c)-x.weight(v), slot*(len(c.Items)+len(c.Entries)), v.Pos) {
+	if !x.chargeText(x.expandedSize(&c)-x.expandedSize(v), slot*(len(c.Items)+len(c.Entries)), v.Pos) {
 		return pending(v)
 	}
 	return &c
 }
 
-// afford reports whether a value may grow by so much, at the cost of so many new bytes.
-func (x *run) afford(growth, cost int, pos diag.Pos) bool {
+// chargeText reports whether a value may grow by so much, at the cost of so many new bytes.
+func (x *run) chargeText(growth, cost int, pos diag.Pos) bool {
 	if x.text += cost; growth > maxValue {
-		x.exceed(pos, "this value grows by more than 4 MiB once its references are replaced")
+		x.haltAtLimit(pos, "this value grows by more than 4 MiB once its references are replaced")
 	} else if x.text > maxText {
-		x.exceed(pos, "replacing references makes more than 256 MiB of values")
+		x.haltAtLimit(pos, "replacing references makes more than 256 MiB of values")
 	}
 	return !x.halted
 }
@@ -82,7 +82,7 @@ func (x *run) substituteScalar(v *schema.Value, f *frame) *schema.Value {
 		}
 		size += len(texts[i])
 	}
-	if joined.Kind == schema.Pending || !x.afford(size-len(v.Text), size, v.Pos) {
+	if joined.Kind == schema.Pending || !x.chargeText(size-len(v.Text), size, v.Pos) {
 		return pending(v)
 	}
 	joined.Text = strings.Join(texts, "")
@@ -115,20 +115,20 @@ func (x *run) dereference(ref segment, v *schema.Value, f *frame) *schema.Value 
 	case value.Kind == schema.Pending:
 		return pending(v)
 	case value.Pos.Source == nil:
-		return placed(value, v.Pos)
+		return withPosition(value, v.Pos)
 	}
 	return value
 }
 
-// placed gives a position to a value that the program passed.
-func placed(v *schema.Value, pos diag.Pos) *schema.Value {
+// withPosition gives a position to a value that the program passed.
+func withPosition(v *schema.Value, pos diag.Pos) *schema.Value {
 	c := *v
 	c.Pos, c.Items, c.Entries = pos, slices.Clone(v.Items), slices.Clone(v.Entries)
 	for i, item := range v.Items {
-		c.Items[i] = placed(item, pos)
+		c.Items[i] = withPosition(item, pos)
 	}
 	for i, e := range v.Entries {
-		c.Entries[i].Pos, c.Entries[i].Value = pos, placed(e.Value, pos)
+		c.Entries[i].Pos, c.Entries[i].Value = pos, withPosition(e.Value, pos)
 	}
 	return &c
 }
@@ -155,9 +155,9 @@ func (x *run) variable(ref segment, v *schema.Value) *schema.Value {
 	return pending(v)
 }
 
-// misfit reports that v, which a key of f's file was replaced with, is not what the key takes. The
+// reportWrongValue reports that v, which a key of f's file was replaced with, is not what the key takes. The
 // fault lies with whoever passed the value, but with the key if it is the file's own default.
-func (x *run) misfit(v, written *schema.Value, f *frame, format string, args ...any) {
+func (x *run) reportWrongValue(v, written *schema.Value, f *frame, format string, args ...any) {
 	if i := slices.IndexFunc(f.scene.Params, func(e schema.Entry) bool { return e.Value.Pos == v.Pos }); i >= 0 {
 		x.errorf(diag.TypeMismatch, written.Pos, format, args...).
 			Hint = fmt.Sprintf("param %q has its default, from %s", f.scene.Params[i].Key, lineOf(v.Pos, written.Pos))
@@ -173,7 +173,7 @@ func (x *run) name(key string, written *schema.Value, f *frame) (v *schema.Value
 		return v, true
 	case schema.Pending:
 	default:
-		x.misfit(v, written, f, "%s takes a name, and %s is not a scalar", key, written.Text)
+		x.reportWrongValue(v, written, f, "%s takes a name, and %s is not a scalar", key, written.Text)
 	}
 	return written, false
 }

@@ -15,7 +15,7 @@ type part struct {
 	node *plan.Node
 	// files holds those instanced at or below the node.
 	files  fileSet
-	broods []*brood
+	groups []*childGroup
 	// scenes and origin are set on an instance, and key if nothing lies over it.
 	scenes []instanced
 	origin *origin
@@ -27,12 +27,12 @@ type instanced struct {
 	scene *schema.Scene
 }
 
-// brood is the children of a node that one layer writes.
-type brood struct {
+// childGroup is the children of a node that one layer writes.
+type childGroup struct {
 	nodes []*plan.Node
 	parts []partAt
 	files fileSet
-	// key is set if equal instances may share the brood, and layer is the one its nodes give as their owner's.
+	// key is set if equal instances may share the child group, and layer is the one its nodes give as their owner's.
 	key   instanceKey
 	layer int16
 }
@@ -56,26 +56,26 @@ func newPart(o *origin, roots []layer) *part {
 			p.scenes = append(p.scenes, instanced{l.frame.name, l.frame.scene})
 		}
 	}
-	p.setBroods(nil)
+	p.setGroups(nil)
 	return p
 }
 
-func (p *part) setBroods(broods []*brood) {
-	p.broods, p.files = broods, fileSet{}
+func (p *part) setGroups(groups []*childGroup) {
+	p.groups, p.files = groups, fileSet{}
 	for _, s := range p.scenes {
 		p.files.add(s.file)
 	}
-	for _, b := range broods {
+	for _, b := range groups {
 		p.files.join(&b.files)
 	}
 }
 
-// walk visits each instance at or below p. It enters no brood that is in seen, and adds those that it enters.
-func (p *part) walk(seen map[*brood]bool, visit func(*part)) {
+// walk visits each instance at or below p. It enters no child group that is in seen, and adds those that it enters.
+func (p *part) walk(seen map[*childGroup]bool, visit func(*part)) {
 	if p.scenes != nil {
 		visit(p)
 	}
-	for _, b := range p.broods {
+	for _, b := range p.groups {
 		if !seen[b] {
 			seen[b] = true
 			for _, below := range b.parts {
@@ -92,9 +92,9 @@ type updater struct {
 	dirty    fileSet
 	// fresh maps what has been refreshed, or made in this run, to its up-to-date form.
 	fresh       map[*part]*part
-	freshBroods map[*brood]*brood
-	// salvaged holds the broods of the instances that were expanded anew, and released their files.
-	salvaged map[*brood]bool
+	freshGroups map[*childGroup]*childGroup
+	// offered holds the child groups of the instances that were expanded anew, and released their files.
+	offered  map[*childGroup]bool
 	released map[string]bool
 	// reindex is set when a unique node may be elsewhere in a file that did not change.
 	reindex bool
@@ -105,8 +105,8 @@ type updater struct {
 func (x *run) update(t, before *tree, changed map[string]bool) bool {
 	x.updater = updater{
 		updating: true, changed: changed,
-		fresh: map[*part]*part{}, freshBroods: map[*brood]*brood{},
-		salvaged: map[*brood]bool{}, released: map[string]bool{},
+		fresh: map[*part]*part{}, freshGroups: map[*childGroup]*childGroup{},
+		offered: map[*childGroup]bool{}, released: map[string]bool{},
 	}
 	for file := range changed {
 		x.dirty.add(file)
@@ -131,7 +131,7 @@ func (x *run) update(t, before *tree, changed map[string]bool) bool {
 
 func filesOf(p *part) map[string]*schema.Scene {
 	files := map[string]*schema.Scene{}
-	p.walk(map[*brood]bool{}, func(p *part) {
+	p.walk(map[*childGroup]bool{}, func(p *part) {
 		for _, s := range p.scenes {
 			files[s.file] = s.scene
 		}
@@ -147,7 +147,7 @@ func (x *run) refresh(p *part) *part {
 	next := x.fresh[p]
 	if next == nil {
 		if slices.ContainsFunc(p.scenes, x.outdated) {
-			next = x.redo(p)
+			next = x.expandAgain(p)
 		} else {
 			next = x.refreshBelow(p)
 		}
@@ -160,9 +160,9 @@ func (x *run) outdated(s instanced) bool {
 	return x.changed[s.file] && x.loaded[s.file].scene != s.scene
 }
 
-// redo expands an instance anew, offering what it held to be shared.
-func (x *run) redo(p *part) *part {
-	p.walk(x.salvaged, x.salvage)
+// expandAgain expands an instance anew, offering what it held to be shared.
+func (x *run) expandAgain(p *part) *part {
+	p.walk(x.offered, x.offerForReuse)
 	var next *part
 	if p.origin.top {
 		_, next = x.top()
@@ -179,47 +179,47 @@ func (x *run) redo(p *part) *part {
 	return next
 }
 
-func (x *run) salvage(p *part) {
+func (x *run) offerForReuse(p *part) {
 	for _, s := range p.scenes {
 		x.released[s.file] = true
 	}
 	if p.key.scene != nil && x.instances[p.key] == nil {
 		x.instances[p.key] = p
 	}
-	for _, b := range p.broods {
-		if b.key.scene != nil && x.broods[b.key] == nil {
-			x.broods[b.key] = b
+	for _, b := range p.groups {
+		if b.key.scene != nil && x.groups[b.key] == nil {
+			x.groups[b.key] = b
 		}
 	}
 }
 
 func (x *run) refreshBelow(p *part) *part {
-	if len(p.broods) == 0 {
+	if len(p.groups) == 0 {
 		return p
 	}
-	broods := make([]*brood, len(p.broods))
+	groups := make([]*childGroup, len(p.groups))
 	x.path = append(x.path, p.node.Name)
-	for i, b := range p.broods {
-		broods[i] = x.refreshBrood(b)
+	for i, b := range p.groups {
+		groups[i] = x.refreshGroup(b)
 	}
 	x.path = x.path[:len(x.path)-1]
-	if slices.Equal(broods, p.broods) {
+	if slices.Equal(groups, p.groups) {
 		return p
 	}
 	next := *p
-	next.setBroods(broods)
-	next.node = p.node.WithChildren(childrenOf(broods))
+	next.setGroups(groups)
+	next.node = p.node.WithChildren(childrenOf(groups))
 	if x.reindex {
 		x.reindexScenes(next.node)
 	}
 	return &next
 }
 
-func (x *run) refreshBrood(b *brood) *brood {
+func (x *run) refreshGroup(b *childGroup) *childGroup {
 	if x.halted || !b.files.overlaps(&x.dirty) {
 		return b
 	}
-	next, known := x.freshBroods[b]
+	next, known := x.freshGroups[b]
 	if known {
 		if next == nil { // the edit has made a scene cycle
 			x.halted = true
@@ -227,7 +227,7 @@ func (x *run) refreshBrood(b *brood) *brood {
 		}
 		return next
 	}
-	x.freshBroods[b], next = nil, b
+	x.freshGroups[b], next = nil, b
 	for i, at := range b.parts {
 		p := x.refresh(at.part)
 		if p == at.part {
@@ -243,6 +243,6 @@ func (x *run) refreshBrood(b *brood) *brood {
 			next.nodes[at.index] = p.node
 		}
 	}
-	x.freshBroods[b], x.freshBroods[next] = next, next
+	x.freshGroups[b], x.freshGroups[next] = next, next
 	return next
 }

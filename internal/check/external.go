@@ -7,14 +7,14 @@ import (
 	"github.com/diwire/diwire/schema"
 )
 
-// sight is what the check of a product, and of all that it makes, may have seen outside it.
+// externalDeps is what the check of a product, and of all that it makes, may have seen outside it.
 // At a place where all of that is alike, another check would find nothing new.
-type sight struct {
+type externalDeps struct {
 	queries map[query]bool
 	// scoped is set if a scoped service was built, for which the nearest scope matters.
 	scoped bool
-	// pinned is set if the outcome holds for this place only, as it does when a node path leads out.
-	pinned bool
+	// placeDependent is set if the outcome holds for this place only, as it does when a node path leads out.
+	placeDependent bool
 }
 
 // query is a search for a key, or for all of a contract.
@@ -23,19 +23,19 @@ type query struct {
 	all bool
 }
 
-// precedents holds the grafts that are done.
-type precedents struct {
-	placements map[placement]*graft
-	// recent holds the last few of each root that are not pinned.
-	recent map[*plan.Node][]*graft
+// checkedPlacements holds the placements that are done.
+type checkedPlacements struct {
+	done map[placementKey]*productPlacement
+	// recent holds the last few of each root that do not depend on their place.
+	recent map[*plan.Node][]*productPlacement
 }
 
 const maxRecent = 8
 
-// The methods that add to a graft's sight add to that of the grafts around it. The graft may be nil.
+// The methods that add to a placement's externalDeps add to those of the placements around it. The placement may be nil.
 
-func (g *graft) ask(q query) {
-	for ; g != nil && !g.pinned && !g.queries[q]; g = g.outer {
+func (g *productPlacement) noteQuery(q query) {
+	for ; g != nil && !g.placeDependent && !g.queries[q]; g = g.outer {
 		if g.queries == nil {
 			g.queries = map[query]bool{}
 		}
@@ -43,20 +43,20 @@ func (g *graft) ask(q query) {
 	}
 }
 
-func (g *graft) useScope() {
+func (g *productPlacement) noteScopeUse() {
 	for ; g != nil && !g.scoped; g = g.outer {
 		g.scoped = true
 	}
 }
 
-func (g *graft) pin() {
-	for ; g != nil && !g.pinned; g = g.outer {
-		g.pinned, g.queries = true, nil
+func (g *productPlacement) markPlaceDependent() {
+	for ; g != nil && !g.placeDependent; g = g.outer {
+		g.placeDependent, g.queries = true, nil
 	}
 }
 
-// follow pins a graft if a path may lead out of the scene that it starts in.
-func (g *graft) follow(p *plan.Path, from plan.Site) {
+// notePath marks a placement as place-dependent if a path may lead out of the scene that it starts in.
+func (g *productPlacement) notePath(p *plan.Path, from plan.Site) {
 	if g == nil || p == nil {
 		return
 	}
@@ -68,55 +68,55 @@ func (g *graft) follow(p *plan.Path, from plan.Site) {
 		}
 	}
 	if leaves {
-		g.pin()
+		g.markPlaceDependent()
 	}
 }
 
 // Follow is the Binder's, and notes a path that leaves the product in hand.
 func (c *Checker) Follow(p *plan.Path, from plan.Site) plan.Site {
-	c.trying.follow(p, from)
+	c.current.notePath(p, from)
 	return c.Binder.Follow(p, from)
 }
 
-func (c *Checker) remember(g *graft) {
-	if c.placements == nil {
-		c.placements, c.recent = map[placement]*graft{}, map[*plan.Node][]*graft{}
+func (c *Checker) remember(g *productPlacement) {
+	if c.done == nil {
+		c.done, c.recent = map[placementKey]*productPlacement{}, map[*plan.Node][]*productPlacement{}
 	}
-	if c.placements[g.placement] = g; !g.pinned {
+	if c.done[g.placementKey] = g; !g.placeDependent {
 		recent := c.recent[g.root]
 		c.recent[g.root] = append(recent[max(0, len(recent)+1-maxRecent):], g)
 	}
 }
 
-// seenAlike reports whether a product was checked at a place that looks the same from inside it.
-func (c *Checker) seenAlike(g *graft) bool {
-	like := c.placements[g.placement]
+// equivalentChecked reports whether a product was checked at a place that looks the same from inside it.
+func (c *Checker) equivalentChecked(g *productPlacement) bool {
+	like := c.done[g.placementKey]
 	// A list of users names every place, for as long as that is cheap.
 	if like == nil && (c.usage == nil || c.effort > maxEffort/20) {
 		recent := c.recent[g.root]
-		if i := slices.IndexFunc(recent, func(done *graft) bool { return c.looksAlike(done, g.under) }); i >= 0 {
+		if i := slices.IndexFunc(recent, func(done *productPlacement) bool { return c.sameExternalDeps(done, g.under) }); i >= 0 {
 			like = recent[i]
 		}
 	}
 	if like == nil || g.outer == nil {
 		return like != nil
 	}
-	if like.pinned {
-		g.outer.pin()
+	if like.placeDependent {
+		g.outer.markPlaceDependent()
 	}
 	if like.scoped {
-		g.outer.useScope()
+		g.outer.noteScopeUse()
 	}
 	for q := range like.queries {
-		g.outer.ask(q)
+		g.outer.noteQuery(q)
 	}
 	c.effort += len(like.queries) / 8
 	return true
 }
 
-// looksAlike reports whether all that a finished graft saw is the same below another site.
-func (c *Checker) looksAlike(done *graft, under plan.Site) bool {
-	v := viewpoints{Binder: c.Binder, a: c.Env(done.under), b: c.Env(under)}
+// sameExternalDeps reports whether all that a finished placement saw is the same below another site.
+func (c *Checker) sameExternalDeps(done *productPlacement, under plan.Site) bool {
+	v := envComparison{Binder: c.Binder, a: c.Env(done.under), b: c.Env(under)}
 	if v.a == v.b {
 		return true
 	}
@@ -135,8 +135,8 @@ func (c *Checker) looksAlike(done *graft, under plan.Site) bool {
 	return true
 }
 
-// viewpoints compares what is found from two places.
-type viewpoints struct {
+// envComparison compares what is found from two places.
+type envComparison struct {
 	*Binder
 	a, b *Env
 	// open lists the queries to compare. It grows by the needs of the providers in entered.
@@ -144,7 +144,7 @@ type viewpoints struct {
 	entered map[Offer]bool
 }
 
-func (v *viewpoints) agree(q query) bool {
+func (v *envComparison) agree(q query) bool {
 	if q.all {
 		return slices.EqualFunc(v.a.All(string(q.key), false, Asker{}), v.b.All(string(q.key), false, Asker{}), v.alike)
 	}
@@ -154,7 +154,7 @@ func (v *viewpoints) agree(q query) bool {
 }
 
 // alike reports whether two offers, which may be zero, are the same to an asker.
-func (v *viewpoints) alike(a, b Offer) bool {
+func (v *envComparison) alike(a, b Offer) bool {
 	switch p := a.Provider; {
 	case p == nil || p != b.Provider:
 		return p == b.Provider
@@ -176,7 +176,7 @@ func (v *viewpoints) alike(a, b Offer) bool {
 
 // enter adds the needs of a source that is built with its asker's view. It reports false for a
 // search that passes over providers, which is not compared.
-func (v *viewpoints) enter(p *plan.Provider, s *plan.Source) bool {
+func (v *envComparison) enter(p *plan.Provider, s *plan.Source) bool {
 	if s == nil {
 		return true
 	}

@@ -12,14 +12,14 @@ import (
 )
 
 // Code can look up a scoped or transient provider that no scene asks for. So each is also checked
-// as if its own node asked: a supposed instance. A loop or a wrong type there is an error. A need
+// as if its own node asked: a hypothetical instance. A loop or a wrong type there is an error. A need
 // that nothing meets is not, since an asker further down, or a fork, may have the key.
 
-// suppositions holds the needs that supposed instances miss.
-type suppositions struct {
+// hypotheticals holds the needs that hypothetical instances miss.
+type hypotheticals struct {
 	misses map[*vertex][]miss
-	// supposed lists the instances that stand for a look-up from a provider's own node, if they may miss anything.
-	supposed []*vertex
+	// hypothetical lists the instances that stand for a look-up from a provider's own node, if they may miss anything.
+	hypothetical []*vertex
 }
 
 type miss struct {
@@ -27,17 +27,17 @@ type miss struct {
 	need *plan.Need
 }
 
-func (o owner) isSupposed() bool { return o.vertex != nil && o.vertex.supposed }
+func (o owner) isHypothetical() bool { return o.vertex != nil && o.vertex.hypothetical }
 
-// suppose checks a scoped or transient provider as if its own node asked.
-func (c *Checker) suppose(o Offer) {
-	v := c.probe(task{Offer: o, view: Instance(o, c.HostView(o)), supposed: true})
-	if c.misses[v] != nil || slices.ContainsFunc(v.edges, func(e edge) bool { return e.to.supposed }) {
-		c.supposed = append(c.supposed, v)
+// checkHypothetical checks a scoped or transient provider as if its own node asked.
+func (c *Checker) checkHypothetical(o Offer) {
+	v := c.checkDetached(task{Offer: o, view: Instance(o, c.HostView(o)), hypothetical: true})
+	if c.misses[v] != nil || slices.ContainsFunc(v.edges, func(e edge) bool { return e.to.hypothetical }) {
+		c.hypothetical = append(c.hypothetical, v)
 	}
 }
 
-func (s *suppositions) noteMiss(o owner, n *plan.Need) {
+func (s *hypotheticals) noteMiss(o owner, n *plan.Need) {
 	if n.Optional || n.FromFork || o.vertex.isAlias() { // an alias has one view, and is checked with it anyway
 		return
 	}
@@ -55,14 +55,14 @@ func (c *Checker) WarnOfUnasked() {
 	}
 	asked := map[diag.Pos]bool{}
 	for _, v := range c.vertices {
-		if v.Provider != nil && v.Provider.Lifetime != schema.Singleton && !v.supposed {
+		if v.Provider != nil && v.Provider.Lifetime != schema.Singleton && !v.hypothetical {
 			asked[v.Provider.Pos] = true
 		}
 	}
 	// by holds the unasked provider that an instance is, or is built for.
 	by := map[*vertex]*vertex{}
 	var queue []*vertex
-	for _, v := range c.supposed {
+	for _, v := range c.hypothetical {
 		if !asked[v.Provider.Pos] {
 			by[v], queue = v, append(queue, v)
 		}
@@ -73,7 +73,7 @@ func (c *Checker) WarnOfUnasked() {
 			c.warnOfMiss(m, by[v])
 		}
 		for _, e := range v.edges {
-			if e.to.supposed && by[e.to] == nil {
+			if e.to.hypothetical && by[e.to] == nil {
 				by[e.to], queue = by[v], append(queue, e.to)
 			}
 		}
@@ -91,7 +91,7 @@ func (c *Checker) warnOfMiss(m miss, unasked *vertex) {
 	d.Hint = fmt.Sprintf("provide it at or above %s, or if each fork overrides it, write the need as {service: %s, from: fork}",
 		plan.PathOf(m.view.Env.Host), n.Key)
 	if len(c.problems) <= expand.MaxHints {
-		if likely := cmp.Or(c.elsewhere(m.owner, n), c.nearKey(m.view, n.Key)); likely != "" {
+		if likely := cmp.Or(c.providedElsewhereHint(m.owner, n), c.nearKey(m.view, n.Key)); likely != "" {
 			d.Hint = likely + "; " + d.Hint
 		}
 	}

@@ -9,22 +9,22 @@ import (
 )
 
 // Shared instances cost next to nothing to count as they are met, but instances that all differ
-// would have to be built. So once a run has spent censusAt, it counts the whole tree before it goes on.
+// would have to be built. So once a run has spent countAt, it counts the whole tree before it goes on.
 const (
-	censusAt       = 250_000
+	countAt        = 250_000
 	instanceEffort = 10
 )
 
-// spend notes that a node is built, and halts the run if the tree turns out to be beyond a limit.
-func (x *run) spend(instance bool) {
+// chargeEffort notes that a node is built, and halts the run if the tree turns out to be beyond a limit.
+func (x *run) chargeEffort(instance bool) {
 	before := x.effort
 	if x.effort++; instance {
 		x.effort += instanceEffort
 	}
-	if before >= censusAt || x.effort < censusAt {
+	if before >= countAt || x.effort < countAt {
 		return
 	}
-	c := &census{x.newRun(x.request), map[instanceKey]int{}, 0}
+	c := &nodeCounter{x.newRun(x.request), map[instanceKey]int{}, 0}
 	if o := c.entry(); o != nil {
 		c.count(o)
 	}
@@ -34,23 +34,23 @@ func (x *run) spend(instance bool) {
 	}
 }
 
-// census walks a tree as a run does, but builds nothing.
-type census struct {
+// nodeCounter walks a tree as a run does, but builds nothing.
+type nodeCounter struct {
 	*run
 	// sizes holds those of instances that nothing lies over.
 	sizes map[instanceKey]int
-	// steered counts the times that a reference decided which nodes there are.
-	steered int
+	// paramDependent counts the times that a reference decided which nodes there are.
+	paramDependent int
 }
 
-// maxSizes bounds what a census remembers. Its work is bounded by MaxNodes all the same.
+// maxSizes bounds what a nodeCounter remembers. Its work is bounded by MaxNodes all the same.
 const maxSizes = 100_000
 
 // anyParams is the digest under which a size holds for all of a scene's instances.
 var anyParams = digest{0: 1}
 
-func (c *census) count(o *origin) {
-	steered, layers := c.steered, selfOverrides(o.layers)
+func (c *nodeCounter) count(o *origin) {
+	paramDependent, layers := c.paramDependent, selfOverrides(o.layers)
 	c.noteReferences(layers)
 	present, _, said := c.when(layers)
 	if !present || c.halted {
@@ -63,8 +63,8 @@ func (c *census) count(o *origin) {
 			return
 		}
 	}
-	pos := place(o.layers[0].Node)
-	if len(roots) == 0 || !whole || len(o.patches) > 0 || !bare(layers) {
+	pos := subtreePos(o.layers[0].Node)
+	if len(roots) == 0 || !whole || len(o.patches) > 0 || !isBareInstance(layers) {
 		c.countAll(o, slices.Concat(roots, layers), pos)
 		return
 	}
@@ -73,25 +73,25 @@ func (c *census) count(o *origin) {
 	size, known := c.sizes[instanceKey{key.scene, anyParams}]
 	if !known {
 		if size, known = c.sizes[key]; known {
-			c.steered++
+			c.paramDependent++
 		}
 	}
 	if known {
-		c.grow(size, 0, pos)
+		c.countNodes(size, 0, pos)
 		return
 	}
 	before := c.nodes
 	c.countAll(o, roots, pos)
-	if c.steered == steered {
+	if c.paramDependent == paramDependent {
 		key.digest = anyParams
 	}
-	if c.steered == steered || len(c.sizes) < maxSizes {
+	if c.paramDependent == paramDependent || len(c.sizes) < maxSizes {
 		c.sizes[key] = c.nodes - before
 	}
 }
 
-func (c *census) countAll(o *origin, layers []layer, pos diag.Pos) {
-	c.grow(1, o.depth+1, pos)
+func (c *nodeCounter) countAll(o *origin, layers []layer, pos diag.Pos) {
+	c.countNodes(1, o.depth+1, pos)
 	patches := c.patchesOf(layers, o.patches, false)
 	for _, l := range layers {
 		for _, child := range l.Children {
@@ -100,9 +100,9 @@ func (c *census) countAll(o *origin, layers []layer, pos diag.Pos) {
 	}
 }
 
-func (c *census) noteReferences(layers []layer) {
+func (c *nodeCounter) noteReferences(layers []layer) {
 	refers := func(v *schema.Value) bool { return v != nil && strings.Contains(v.Text, "${") }
 	if slices.ContainsFunc(layers, func(l layer) bool { return refers(l.When) || refers(l.Scene) }) {
-		c.steered++
+		c.paramDependent++
 	}
 }
