@@ -1,6 +1,7 @@
 package resolver
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 )
@@ -19,7 +20,7 @@ func (c Change) String() string {
 	keys := func(services []ServiceChange) []string {
 		names := make([]string, len(services))
 		for i, s := range services {
-			names[i] = s.Key
+			names[i] = cmp.Or(s.Key, s.Node)
 		}
 		return names
 	}
@@ -34,6 +35,7 @@ func (c Change) String() string {
 	add("provided", keys(c.AddedServices))
 	add("withdrew", keys(c.RemovedServices))
 	add("replaced", keys(c.RebuiltServices))
+	add("adjusted", keys(c.Adjusted))
 	if len(parts) == 0 {
 		return "nothing changed"
 	}

@@ -7,7 +7,7 @@ import (
 	"github.com/diwire/diwire/internal/plan"
 )
 
-// Change is what a reload from one plan to another does. Its lists are in tree order, and never nil.
+// Change is what a reload from one plan to another does. Its lists are in tree order and, but for Adjusted, never nil.
 type Change struct {
 	// Added, Removed and Rebuilt list nodes by their absolute paths: a removed node by its old
 	// one. Each node of an added or removed subtree is listed.
@@ -22,6 +22,10 @@ type Change struct {
 	AddedServices   []ServiceChange `json:"added_services"`
 	RemovedServices []ServiceChange `json:"removed_services"`
 	RebuiltServices []ServiceChange `json:"rebuilt_services"`
+
+	// Adjusted lists the nodes and services whose on_failure or replace key changed, which rebuilds
+	// nothing. A node's entry has no Key. It is nil if there are none.
+	Adjusted []ServiceChange `json:"adjusted,omitempty"`
 }
 
 // Move is a node's path before and after.
@@ -34,7 +38,7 @@ type Move struct {
 type ServiceChange struct {
 	Node string `json:"node"`
 	Key  string `json:"key"`
-	// Reason is set for a service that is rebuilt.
+	// Reason is set for what is rebuilt or adjusted.
 	Reason string `json:"reason,omitempty"`
 }
 
@@ -42,7 +46,7 @@ type ServiceChange struct {
 //
 // Nodes are paired by id, and otherwise by name. One is rebuilt when its type or its props changed,
 // or when the instance behind a need that is not a Live is another or is itself rebuilt. Node
-// slots, names, and the unique, process and scope keys rebuild nothing by themselves.
+// slots, names, and the unique, process, scope, on_failure and replace keys rebuild nothing by themselves.
 func Diff(old, next *Plan) Change {
 	m := plan.Match(plan.Top(old.expanded().Root), plan.Top(next.expanded().Root))
 	d := &differ{
@@ -171,6 +175,11 @@ func (d *differ) listChanged(places []*plan.Place) {
 				d.AddedServices = append(d.AddedServices, service)
 			} else if service.Reason != "" {
 				d.RebuiltServices = append(d.RebuiltServices, service)
+			}
+		}
+		if old != nil {
+			for key, reason := range plan.PolicyChanges(old.Node(), p.Node()) {
+				d.Adjusted = append(d.Adjusted, ServiceChange{path, string(key), reason})
 			}
 		}
 	}

@@ -13,7 +13,7 @@ import (
 )
 
 // Explanation says why one slot gets what it gets, or what becomes of one provided key.
-// Exactly one of Need, Path and Provider is set.
+// It may also give a node's on_failure or replace key. Exactly one of Need, Path, Provider and Value is set.
 type Explanation struct {
 	// Node is the node's absolute path, and Slot the slot's name or the key.
 	Node string `json:"node"`
@@ -26,6 +26,8 @@ type Explanation struct {
 	Path     string    `json:"path,omitempty"`
 	Target   string    `json:"target,omitempty"`
 	Provider *Provider `json:"provider,omitempty"`
+	// Value is that of the node's key that Slot names, which is not the default.
+	Value string `json:"value,omitempty"`
 
 	// Steps lists each node that a need's search passes, up to the root; each node that a path
 	// goes through; or the providers that a key shadows.
@@ -91,6 +93,14 @@ func (p *Plan) Explain(node, slot string) ([]Explanation, error) {
 	for _, provider := range n.Provides {
 		if i := slices.IndexFunc(provider.Keys, func(k plan.Key) bool { return wanted(string(k)) }); i >= 0 {
 			all = append(all, x.explainKey(check.Offer{Host: s, Provider: provider}, i))
+		}
+	}
+	onFailure, replace := showPolicy(n.Policy)
+	for _, key := range []struct{ name, value string }{{"on_failure", onFailure}, {"replace", replace}} {
+		if key.value != "" && wanted(key.name) {
+			e := x.start(s, key.name, n.Pos)
+			e.Value = key.value
+			all = append(all, e)
 		}
 	}
 	if slot != "" && len(all) == 0 {

@@ -26,6 +26,9 @@ type Node struct {
 	Scene  string `json:"scene,omitempty"`
 	Unique bool   `json:"unique,omitempty"`
 	Scope  bool   `json:"scope,omitempty"`
+	// OnFailure and Replace are the values of those keys, and empty for the defaults.
+	OnFailure string `json:"on_failure,omitempty"`
+	Replace   string `json:"replace,omitempty"`
 	// Props holds each value as one line of YAML, defaults included.
 	Props    map[string]string `json:"props,omitempty"`
 	Provides []Provider        `json:"provides,omitempty"`
@@ -78,8 +81,11 @@ type Provider struct {
 	Eager    bool   `json:"eager,omitempty"`
 	Async    bool   `json:"async,omitempty"`
 	Manual   bool   `json:"manual,omitempty"`
-	File     string `json:"file"`
-	Line     int    `json:"line"`
+	// OnFailure and Replace are as on a [Node].
+	OnFailure string `json:"on_failure,omitempty"`
+	Replace   string `json:"replace,omitempty"`
+	File      string `json:"file"`
+	Line      int    `json:"line"`
 }
 
 // Source describes how a service is got.
@@ -142,6 +148,7 @@ func (d describer) node(s plan.Site) Node {
 		Unique: n.Unique, Scope: n.Scope || s.Parent() == nil, Props: showProps(n.Props),
 		Needs: d.needs(s, n.Needs, d.NodeView(s)), Nodes: make(map[string]string, len(n.Links)),
 	}
+	node.OnFailure, node.Replace = showPolicy(n.Policy)
 	if n.Instanced != nil && len(n.Scenes) > 0 {
 		node.Scene = d.plan.Mask(n.Scenes[len(n.Scenes)-1].File)
 	}
@@ -152,6 +159,17 @@ func (d describer) node(s plan.Site) Node {
 		node.Provides = append(node.Provides, d.provider(check.Offer{Host: s, Provider: p}))
 	}
 	return node
+}
+
+// showPolicy leaves out the defaults.
+func showPolicy(p plan.Policy) (onFailure, replace string) {
+	if p.OnFailure != plan.Report {
+		onFailure = p.OnFailure.String()
+	}
+	if p.Replace != plan.StartFirst {
+		replace = p.Replace.String()
+	}
+	return onFailure, replace
 }
 
 func pathOf(s plan.Site) string {
@@ -208,6 +226,7 @@ func (d describer) provider(o check.Offer) Provider {
 		Lifetime: lifetimes[p.Lifetime], Export: p.Export, Eager: p.Eager, Async: p.Async, Manual: p.Manual,
 		File: d.plan.Mask(p.Pos.File()), Line: int(p.Pos.Line),
 	}
+	provider.OnFailure, provider.Replace = showPolicy(p.Policy)
 	for _, key := range p.Keys[1:] {
 		provider.As = append(provider.As, string(key))
 	}

@@ -92,6 +92,7 @@ func gameTypes() *registry.Registry {
 	registry.Node[smith](reg, "Smith")
 	registry.Service(reg, "MemoryRepo", func() *memoryRepo { return nil })
 	registry.Service(reg, "DiskRepo", func(diskSlots) *memoryRepo { return nil })
+	registry.Service(reg, "Repo", func(diskSlots) *memoryRepo { return nil })
 	registry.Service(reg, "LoudRepo", func(audio) *memoryRepo { return nil })
 	registry.Service(reg, "Mixer", func() *mixer { return nil })
 	registry.Service(reg, "Recorder", func(repo) *mixer { return nil })

@@ -121,6 +121,9 @@ func (e *editor) contracts() {
 	plain, labelled := object{}, object{}
 	for name, c := range e.Contracts {
 		provider := object{"allOf": []any{refTo("provider"), object{"properties": object{"value": e.value(c.Type)}}}}
+		if implied, ok := e.Services[name]; ok {
+			also(provider, object{"if": refTo("noSource"), "then": object{"properties": e.slots(implied)}})
+		}
 		plain[name] = describe(provider, c.Doc, goType(c.Type))
 		labelled["^"+regexp.QuoteMeta(name)+"@"] = provider
 	}

@@ -52,6 +52,11 @@ func editorSchema(t *testing.T) []byte {
 	}, io.Writer) io.Writer {
 		return io.Discard
 	})
+	registry.Service(reg, "Log", func(struct {
+		Level int `diwire:"prop"`
+	}) io.Writer {
+		return io.Discard
+	})
 	manifest, err := reg.Manifest()
 	if err != nil {
 		t.Fatal(err)
@@ -77,6 +82,8 @@ var (
 		"scene: hero.yaml\nprops: {anything: 1}\nneeds: {any: Log}\noverrides: {A/B: {props: {anything: 1}}}",
 		"provides: {Log: FileLog, Log@a: self, Log@b: '${log}', Log@c: {use: '${log}', props: {x: 1}}, int@lives: {value: 3}}",
 		"provides: {Log: {factory: {choices: {a: FileLog, b: b.yaml}}}}",
+		"provides: [Log, Log@a]\non_failure: restart\nreplace: stop_first",
+		"provides: {Log: , Log@a: {props: {level: 1}, on_failure: exit}, Log@b: {use: FileLog, props: {folder: a}}}",
 		"x-shared: &shared {watts: 1}\nchildren: [{name: B, type: Lamp, props: {<<: *shared}}]",
 	}
 	invalidScenes = []string{
@@ -94,6 +101,10 @@ var (
 		"children: [{name: B, children: [{name: C, type: Lamp, props: {speed: 1}}]}]",
 		"scene: a.yaml\noverrides: {B: {type: Lamp, props: {speed: 1}}}",
 		"provides: {Log: FileLgo}",
+		"provides: [{Log: FileLog}]",
+		"provides: {Log@a: {props: {folder: a}}}",
+		"provides: {int@a: {value: 1, replace: stop_first}}",
+		"on_failure: retry",
 		"provides: {Log@a: {use: FileLog, props: {file: a}}}",
 		"provides: {int@lives: {value: many}}",
 		"needs: {a: {service: Log, fallback: {use: FileLog, props: {file: a}}}}",

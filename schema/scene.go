@@ -37,6 +37,9 @@ type Node struct {
 	Process *Value
 	Unique  *Flag
 	Scope   *Flag
+	// OnFailure is one of report, restart and exit, and Replace is start_first or stop_first.
+	OnFailure *Value
+	Replace   *Value
 
 	Props     []Entry
 	With      []Entry
@@ -108,7 +111,8 @@ const (
 	Transient
 )
 
-// Provider is an entry under provides.
+// Provider is an entry under provides. One that names no source has the constructor of its key's
+// name, at the key's position.
 type Provider struct {
 	Key      Text
 	As       []Text
@@ -121,6 +125,9 @@ type Provider struct {
 	Timeout  time.Duration
 	// WaitFor is nil when not written, and empty but not nil for "wait_for: []".
 	WaitFor []Text
+	// OnFailure and Replace are as on a Node.
+	OnFailure *Value
+	Replace   *Value
 }
 
 // OnError says what a need does when its provider was found and failed.

@@ -74,7 +74,7 @@ func within[T any](f *frame, items []T) []written[T] {
 // isBareInstance reports whether layers say nothing about an instance but which scene it is and what it is called.
 func isBareInstance(layers []layer) bool {
 	return !slices.ContainsFunc(layers, func(l layer) bool {
-		return l.Type != nil || l.Process != nil || l.Scope != nil ||
+		return l.Type != nil || l.Process != nil || l.Scope != nil || l.OnFailure != nil || l.Replace != nil ||
 			len(l.Props)+len(l.Provides)+len(l.Needs)+len(l.Nodes)+len(l.Children)+len(l.Overrides)+len(l.Lost) > 0
 	})
 }

@@ -1,6 +1,7 @@
 package expand
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -152,6 +153,9 @@ func (x *run) assemble(o *origin, layers []layer, inner int, whole bool, p *part
 	if process, _ := topmost(layers, func(n *schema.Node) *schema.Value { return n.Process }); process != nil {
 		n.Process = processModes[process.Text]
 	}
+	onFailure, _ := topmost(layers, func(n *schema.Node) *schema.Value { return n.OnFailure })
+	replace, _ := topmost(layers, func(n *schema.Node) *schema.Value { return n.Replace })
+	n.Policy = policyOf(onFailure, replace)
 	x.via = layers[0].frame.link
 	x.wire(n, layers, x.spawn && o.top)
 
@@ -181,6 +185,12 @@ func (x *run) assemble(o *origin, layers []layer, inner int, whole bool, p *part
 	x.via = layers[0].frame.link
 	x.indexScenes(n)
 	return n, p
+}
+
+// policyOf takes the values of on_failure and replace, which are nil if they are not written.
+func policyOf(onFailure, replace *schema.Value) plan.Policy {
+	var absent schema.Value
+	return plan.ParsePolicy(cmp.Or(onFailure, &absent).Text, cmp.Or(replace, &absent).Text)
 }
 
 func newScene(root layer) *plan.Scene {

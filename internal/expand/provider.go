@@ -50,6 +50,7 @@ func (x *run) provider(host *plan.Node, w *schema.Provider, f *frame) *plan.Prov
 	p := &plan.Provider{
 		Keys: []plan.Key{plan.Key(w.Key.Text)}, Pos: w.Key.Pos, Lifetime: w.Lifetime,
 		Eager: w.Eager, Export: w.Export, Async: w.Async, Manual: w.Manual, Timeout: w.Timeout, WaitFor: w.WaitFor,
+		Policy: policyOf(w.OnFailure, w.Replace),
 	}
 	if len(w.As) > 0 {
 		p.KeyPos = []diag.Pos{p.Pos}
@@ -67,8 +68,25 @@ func (x *run) provider(host *plan.Node, w *schema.Provider, f *frame) *plan.Prov
 			d.Hint = x.hint(d, key.Contract(), maps.Keys(x.Catalog.Contracts), "register it with registry.Contract")
 		}
 	}
+	x.checkImpliedSource(w)
 	p.Source = x.source(host, &w.Source, want, f)
 	return p
+}
+
+// valueContracts are built in, so it takes no manifest to know that they have no constructor.
+var valueContracts = []string{"string", "int", "float", "bool", "duration"}
+
+// checkImpliedSource reports a provider that names no source, and whose contract has no constructor of its name.
+func (x *run) checkImpliedSource(w *schema.Provider) {
+	if w.Source.Kind != schema.FromUse || w.Source.Pos != w.Key.Pos {
+		return
+	}
+	name := w.Source.Value.Text
+	if x.Catalog.Services[name] != nil || x.opts.Lenient && !slices.Contains(valueContracts, name) {
+		return
+	}
+	d := x.errorf(diag.UnknownType, w.Key.Pos, "%s has no source, and no constructor is registered as %q", w.Key.Text, name)
+	d.Hint = "write `" + w.Key.Text + ": {use: …}` or `{value: …}`, or register a constructor under that name"
 }
 
 // source expands a source that is written on host. want is the type that a literal is to have, if that is known.

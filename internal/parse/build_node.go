@@ -71,6 +71,10 @@ func (b *builder) nodeKey(n *schema.Node, key string, v *schema.Value) (whole bo
 		n.When = b.scalar(v)
 	case "process":
 		n.Process = b.scalar(v)
+	case "on_failure":
+		n.OnFailure = b.scalar(v)
+	case "replace":
+		n.Replace = b.scalar(v)
 	case "unique":
 		n.Unique = b.flag(v)
 	case "scope":

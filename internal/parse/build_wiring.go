@@ -1,7 +1,9 @@
 package parse
 
 import (
+	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/diwire/diwire/diag"
@@ -19,6 +21,9 @@ var (
 
 // providers leaves out the entries whose key is malformed.
 func (b *builder) providers(v *schema.Value) (providers []*schema.Provider, whole bool) {
+	if v.Kind == schema.List {
+		return b.listedProviders(v)
+	}
 	whole = true
 	providers = mapEntries(v, func(e schema.Entry) *schema.Provider {
 		if _, malformed := b.intended[e.Pos]; malformed {
@@ -32,9 +37,36 @@ func (b *builder) providers(v *schema.Value) (providers []*schema.Provider, whol
 	return slices.DeleteFunc(providers, func(p *schema.Provider) bool { return p == nil }), whole
 }
 
+// listedProviders reads the short form, a list of keys.
+func (b *builder) listedProviders(v *schema.Value) (providers []*schema.Provider, whole bool) {
+	keys, whole := b.texts(v)
+	first := make(map[string]diag.Pos, len(keys))
+	for _, key := range keys {
+		if at, repeated := first[key.Text]; repeated {
+			b.report(diag.DuplicateProvider, key.Pos, fmt.Sprintf("the first is at line %d; remove one, or give it a label", at.Line),
+				"this node already provides %s", shorten(key.Text))
+			continue
+		}
+		first[key.Text] = key.Pos
+		providers = append(providers, &schema.Provider{Key: key, Source: impliedSource(key)})
+	}
+	return providers, whole
+}
+
+// impliedSource returns the source of a provider that names none.
+func impliedSource(key schema.Text) schema.Source {
+	contract, _, _ := strings.Cut(key.Text, "@")
+	return schema.Source{Kind: schema.FromUse, Pos: key.Pos, Value: &schema.Value{Pos: key.Pos, Kind: schema.Scalar, Text: contract}}
+}
+
+func namesSource(e schema.Entry) bool { return sourceKinds[e.Key] != schema.FromNothing }
+
 func (b *builder) provider(e schema.Entry) (p *schema.Provider, allKeys bool) {
 	v := e.Value
 	p = &schema.Provider{Key: keyOf(e), Source: b.serviceSource(v)}
+	if !b.faulty[v] && v.Kind != schema.Scalar && !slices.ContainsFunc(v.Entries, namesSource) {
+		p.Source = b.withSlots(impliedSource(p.Key), v)
+	}
 	p.As, allKeys = b.texts(b.get(v, "as"))
 	// A malformed export was most likely meant to be on, and off would starve the siblings.
 	p.Export = b.on(v, "export") || b.faulty[b.get(v, "export")]
@@ -44,6 +76,7 @@ func (b *builder) provider(e schema.Entry) (p *schema.Provider, allKeys bool) {
 	p.Lifetime = lifetimes[b.text(b.get(v, "lifetime")).Text]
 	p.Eager, p.Async, p.Manual = b.on(v, "eager"), b.on(v, "async"), b.on(v, "manual")
 	p.WaitFor, _ = b.texts(b.get(v, "wait_for"))
+	p.OnFailure, p.Replace = b.scalar(b.get(v, "on_failure")), b.scalar(b.get(v, "replace"))
 	if timeout := b.scalar(b.get(v, "timeout")); timeout != nil {
 		p.Timeout = b.timeout(timeout)
 	}
@@ -71,18 +104,14 @@ func (b *builder) serviceSource(v *schema.Value) schema.Source {
 	case v.Kind == schema.Scalar:
 		return schema.Source{Kind: schema.FromUse, Pos: v.Pos, Value: v}
 	}
-	i := slices.IndexFunc(v.Entries, func(e schema.Entry) bool { return sourceKinds[e.Key] != schema.FromNothing })
+	i := slices.IndexFunc(v.Entries, namesSource)
 	if i < 0 || b.faulty[v.Entries[i].Value] {
 		return malformed
 	}
 	s := schema.Source{Kind: sourceKinds[v.Entries[i].Key], Pos: v.Pos, Value: v.Entries[i].Value}
 	switch s.Kind {
 	case schema.FromUse:
-		needs := b.get(v, "needs")
-		if b.faulty[needs] || b.faulty[b.get(v, "props")] {
-			return malformed
-		}
-		s.Props, s.Needs = b.mapping(v, "props"), b.needs(needs)
+		return b.withSlots(s, v)
 	case schema.FromSelf:
 		s.Value = nil
 	case schema.FromFactory:
@@ -91,6 +120,16 @@ func (b *builder) serviceSource(v *schema.Value) schema.Source {
 			return malformed
 		}
 	}
+	return s
+}
+
+// withSlots returns a constructor with the props and needs that the mapping v gives it.
+func (b *builder) withSlots(s schema.Source, v *schema.Value) schema.Source {
+	needs := b.get(v, "needs")
+	if b.faulty[needs] || b.faulty[b.get(v, "props")] {
+		return schema.Source{Pos: v.Pos}
+	}
+	s.Props, s.Needs = b.mapping(v, "props"), b.needs(needs)
 	return s
 }
 

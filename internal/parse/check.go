@@ -162,6 +162,9 @@ func (c *checker) field(key string, v *schema.Value) any {
 	case "factory", "fallback", "pool":
 		return c.instance(v)
 	case "provides", "nodes", "choices":
+		if v.Kind == schema.List && key == "provides" {
+			return shallowItems(v)
+		}
 		if v.Kind == schema.Map {
 			object, shown := map[string]any{}, false
 			for _, e := range v.Entries {
@@ -173,14 +176,18 @@ func (c *checker) field(key string, v *schema.Value) any {
 		}
 	case "expects", "as", "wait_for":
 		if v.Kind == schema.List {
-			items := make([]any, len(v.Items))
-			for i, item := range v.Items {
-				items[i] = shallow(item)
-			}
-			return items
+			return shallowItems(v)
 		}
 	}
 	return shallow(v)
+}
+
+func shallowItems(list *schema.Value) []any {
+	items := make([]any, len(list.Items))
+	for i, item := range list.Items {
+		items[i] = shallow(item)
+	}
+	return items
 }
 
 // queueBelow leaves for later the fragments that the value of one of the format's keys holds.

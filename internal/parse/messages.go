@@ -82,6 +82,8 @@ func valueHint(r rule, f fault) string {
 	switch {
 	case v.Kind == schema.Null && f.entry != nil:
 		return "give it a value, or remove it"
+	case v.Kind == schema.Map && f.entry != nil && f.entry.Key == "provides":
+		return `a list holds only keys; to give one a source or props, write "Key: …" lines, without "- " or [ ]`
 	case v.Kind == schema.Map && allows("array"):
 		return `start each item with "- "`
 	case v.Kind == schema.List && allows("object") && !allows("string") && f.entry != nil:

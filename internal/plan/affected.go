@@ -218,5 +218,6 @@ func sameSlice[T any](a, b []T) bool { return len(a) == len(b) && (len(a) == 0 |
 // sameOwn reports whether b is a copy of a that differs at most in its children.
 func sameOwn(a, b *Node) bool {
 	return a.Pos == b.Pos && a.TypeName == b.TypeName && sameSlice(a.Props, b.Props) && sameSlice(a.Needs, b.Needs) &&
-		sameSlice(a.Links, b.Links) && sameSlice(a.Provides, b.Provides) && sameSlice(a.Scenes, b.Scenes) && a.Scope == b.Scope
+		sameSlice(a.Links, b.Links) && sameSlice(a.Provides, b.Provides) && sameSlice(a.Scenes, b.Scenes) &&
+		a.Scope == b.Scope && a.Policy == b.Policy
 }

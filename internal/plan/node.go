@@ -33,6 +33,7 @@ type Node struct {
 	Unique  bool
 	Scope   bool
 	Process Process
+	Policy
 	// Tentative is set when the node's when is not known until the program runs.
 	Tentative bool
 	Lost      Lost

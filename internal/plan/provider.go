@@ -31,7 +31,8 @@ type Provider struct {
 	Export   bool
 	Async    bool
 	Manual   bool
-	Timeout  time.Duration
+	Policy
+	Timeout time.Duration
 	// WaitFor names need slots of the node that is waited for. Nil waits until that node is resolved.
 	WaitFor []schema.Text
 }

@@ -64,8 +64,8 @@ func SourceChange(a, b *Source) string {
 	return RecipeChange(&a.Recipe, &b.Recipe)
 }
 
-// ProviderChange is SourceChange for providers. Their keys, export and eager do not count:
-// they change who gets an instance and when, not the instance.
+// ProviderChange is SourceChange for providers. Their keys, export, eager and policy do not count:
+// they change who gets an instance and how it is treated, not the instance.
 func ProviderChange(a, b *Provider) string {
 	if a.Lifetime != b.Lifetime || a.Async != b.Async || a.Manual != b.Manual || a.Timeout != b.Timeout ||
 		(a.WaitFor == nil) != (b.WaitFor == nil) || !slices.Equal(sortedTexts(a.WaitFor), sortedTexts(b.WaitFor)) {
@@ -116,7 +116,7 @@ func sameProduct(a, b *Product) bool {
 // The functions below report whether two things are written alike in every respect, wherever they are written.
 
 func sameProvider(a, b *Provider) bool {
-	return a == b || slices.Equal(a.Keys, b.Keys) && a.Eager == b.Eager && a.Export == b.Export &&
+	return a == b || slices.Equal(a.Keys, b.Keys) && a.Eager == b.Eager && a.Export == b.Export && a.Policy == b.Policy &&
 		ProviderChange(a, b) == "" && sameSource(&a.Source, &b.Source)
 }
 

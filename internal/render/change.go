@@ -7,7 +7,7 @@ import (
 	"github.com/diwire/diwire/resolver"
 )
 
-// ChangeSummary returns "1 added, 2 rebuilt", or "" if nothing is added, removed, moved or rebuilt.
+// ChangeSummary returns "1 added, 2 rebuilt", or "" if nothing is added, removed, moved, rebuilt or adjusted.
 func ChangeSummary(c *resolver.Change) string {
 	var parts []string
 	add := func(verb string, nodes, services int) {
@@ -26,6 +26,13 @@ func ChangeSummary(c *resolver.Change) string {
 	add("removed", len(c.Removed), len(c.RemovedServices))
 	add("moved", len(c.Moved), 0)
 	add("rebuilt", len(c.Rebuilt), len(c.RebuiltServices))
+	nodes := 0
+	for _, a := range c.Adjusted {
+		if a.Key == "" {
+			nodes++
+		}
+	}
+	add("adjusted", nodes, len(c.Adjusted)-nodes)
 	return strings.Join(parts, ", ")
 }
 
@@ -59,6 +66,13 @@ func ChangeLines(c *resolver.Change, services bool, p Palette) []string {
 		add(Cyan, "moved", m.From+" to "+m.To, "")
 	}
 	group(Yellow, "rebuilt", c.Rebuilt, c.RebuiltServices)
+	for _, a := range c.Adjusted {
+		if a.Key == "" {
+			add(Cyan, "adjusted", a.Node, a.Reason)
+		} else {
+			add(Cyan, "adjusted", "service "+a.Key+" of "+a.Node, a.Reason)
+		}
+	}
 	return lines
 }
 

@@ -18,6 +18,13 @@ var outcomeStyles = map[resolver.Outcome]Style{
 	resolver.Nothing: Dim, resolver.Found: Green, resolver.Skipped: Yellow, resolver.Shadowed: Yellow,
 }
 
+// policyEffects says what each value of on_failure and replace does, the defaults apart.
+var policyEffects = map[string]string{
+	"restart":    "a worker that fails is started again",
+	"exit":       "a worker that fails ends the program",
+	"stop_first": "a reload closes it before it builds its successor",
+}
+
 // Explanations writes a paragraph for each slot or provided key.
 func Explanations(w io.Writer, all []resolver.Explanation, p Palette) error {
 	out := bufio.NewWriter(w)
@@ -37,6 +44,8 @@ func explain(out io.Writer, e *resolver.Explanation, subject, indent string, p P
 		verb, answer, steps = "needs", need(*e.Need), "searched"
 	case e.Provider != nil:
 		verb, answer, steps = "provides", provider(e.Provider), "shadows"
+	case e.Value != "":
+		verb, answer = "has", e.Value+", so "+policyEffects[e.Value]
 	default:
 		verb, answer, steps = "has the node slot", e.Path+", which is "+cmp.Or(e.Target, "no node"), "followed"
 	}

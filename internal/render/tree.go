@@ -92,7 +92,8 @@ func heading(n *resolver.Node, p Palette) string {
 	if n.Type != "" {
 		text += ": " + p.Paint(Cyan, n.Type)
 	}
-	text += Printable(marks(mark{n.Unique, "unique"}, mark{n.Scope && n.Depth > 0, "scope"}, mark{n.Scene != "", "instance of " + n.Scene}))
+	text += Printable(marks(mark{n.Unique, "unique"}, mark{n.Scope && n.Depth > 0, "scope"},
+		setting("on_failure", n.OnFailure), setting("replace", n.Replace), mark{n.Scene != "", "instance of " + n.Scene}))
 	return text + "  " + p.Paint(Dim, fmt.Sprintf("%s:%d", n.File, n.Line))
 }
 

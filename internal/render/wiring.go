@@ -72,8 +72,12 @@ func keys(p *resolver.Provider) string {
 func provider(p *resolver.Provider) string {
 	return source(&p.Source) + marks(
 		mark{p.Lifetime != "singleton", p.Lifetime}, mark{p.Export, "export"},
-		mark{p.Eager, "eager"}, mark{p.Async, "async"}, mark{p.Manual, "manual"})
+		mark{p.Eager, "eager"}, mark{p.Async, "async"}, mark{p.Manual, "manual"},
+		setting("on_failure", p.OnFailure), setting("replace", p.Replace))
 }
+
+// setting marks a key that has a value.
+func setting(key, value string) mark { return mark{value != "", key + ": " + value} }
 
 type mark struct {
 	on   bool
