@@ -1,6 +1,7 @@
 package std
 
 import (
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io"
@@ -11,6 +12,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/diwire/diwire"
 )
@@ -108,7 +110,7 @@ func serveFile(w http.ResponseWriter, r *http.Request, fsys fs.FS) error {
 	if index {
 		name += "index.html"
 	}
-	if slices.ContainsFunc(strings.Split(name, "/"), hidden) {
+	if slices.ContainsFunc(strings.Split(name, "/"), hidden) || usesShortName(fsys, name) {
 		return fs.ErrNotExist
 	}
 	// Stat comes first, since opening a named pipe would wait for a writer.
@@ -137,14 +139,76 @@ func serveFile(w http.ResponseWriter, r *http.Request, fsys fs.FS) error {
 		}
 		content = strings.NewReader(string(whole))
 	}
+	// The name may have passed to another file since the first Stat.
+	if info, err = file.Stat(); err != nil {
+		return err
+	}
+	tag, err := entityTag(info, content)
+	if err != nil {
+		return err
+	}
+	if tag != "" {
+		w.Header().Set("ETag", tag)
+	}
 	w.Header().Set("X-Content-Type-Options", "nosniff")
 	w.Header().Set("Cache-Control", "no-cache")
-	http.ServeContent(w, r, name, info.ModTime(), content)
+	http.ServeContent(w, withExactDate(r, info.ModTime()), name, info.ModTime(), content)
 	return nil
+}
+
+// largestHashed is the size up to which a file is read for its ETag at each request.
+const largestHashed = 1 << 20
+
+// entityTag returns a file's ETag, or "" if it can have none. It goes by content where that is
+// cheap, since builds and images often give all their files one fixed time.
+func entityTag(info fs.FileInfo, content io.ReadSeeker) (string, error) {
+	if info.Size() > largestHashed {
+		if info.ModTime().IsZero() {
+			return "", nil
+		}
+		return fmt.Sprintf(`"%x-%x"`, info.ModTime().UnixNano(), info.Size()), nil
+	}
+	hash := sha256.New()
+	if _, err := io.Copy(hash, content); err != nil {
+		return "", err
+	}
+	_, err := content.Seek(0, io.SeekStart)
+	return fmt.Sprintf(`"%x"`, hash.Sum(nil)[:16]), err
+}
+
+// withExactDate drops an If-Modified-Since that is not the file's own time. ServeContent takes an
+// older file for an unchanged one, which is wrong after a rollback.
+func withExactDate(r *http.Request, modified time.Time) *http.Request {
+	since, err := http.ParseTime(r.Header.Get("If-Modified-Since"))
+	if err == nil && since.Unix() != modified.Unix() {
+		r = r.Clone(r.Context())
+		r.Header.Del("If-Modified-Since")
+	}
+	return r
 }
 
 // hidden keeps .git, .env and their like from being served.
 func hidden(segment string) bool { return strings.HasPrefix(segment, ".") && segment != ".well-known" }
+
+// usesShortName reports whether a segment of name is an 8.3 alias, as ENV~1 is for .env on Windows,
+// and on FAT and SMB mounts anywhere. An alias has a tilde, and its folder does not list it.
+func usesShortName(fsys fs.FS, name string) bool {
+	for at := name; strings.Contains(at, "~"); at = path.Dir(at) {
+		dir, segment := path.Dir(at), path.Base(at)
+		if !strings.Contains(segment, "~") {
+			continue
+		}
+		// Opening a named pipe to list it would wait for a writer.
+		if info, err := fs.Stat(fsys, dir); err != nil || !info.IsDir() {
+			return true
+		}
+		entries, _ := fs.ReadDir(fsys, dir) // what cannot be listed is not served
+		if !slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return e.Name() == segment }) {
+			return true
+		}
+	}
+	return false
+}
 
 // linkless refuses symbolic links, which os.DirFS would follow out of the folder.
 type linkless struct{ fsys fs.FS }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"maps"
 	"net"
 	"net/http"
 	"net/http/httptrace"
@@ -119,6 +120,8 @@ func descriptors() int {
 type client struct {
 	http  http.Client
 	dials atomic.Int64
+	// header is sent with each request.
+	header http.Header
 }
 
 func newClient(t *testing.T, keepAlive bool) *client {
@@ -141,6 +144,7 @@ func (c *client) do(method, target string) (answer, error) {
 	if err != nil {
 		return answer{}, err
 	}
+	maps.Copy(req.Header, c.header)
 	trace := &httptrace.ClientTrace{ConnectStart: func(_, _ string) { c.dials.Add(1) }}
 	resp, err := c.http.Do(req.WithContext(httptrace.WithClientTrace(req.Context(), trace)))
 	if err != nil {
