@@ -191,7 +191,7 @@ func TestManifestText(t *testing.T) {
 	if !bytes.Equal(got, read(t, golden)) {
 		t.Errorf("%s differs; run this test with -update and review the change", golden)
 	}
-	if bytes.Contains(got, []byte("hunter2")) || bytes.Contains(got, []byte("/")) {
+	if bytes.Contains(got, []byte("hunter2")) || bytes.Contains(got, []byte(`"/`)) || bytes.Contains(got, []byte(".go")) {
 		t.Error("the manifest holds a secret or a path")
 	}
 }

@@ -10,6 +10,29 @@ func Doc(text string) Option {
 	return Option{func(e *desc.Entry) { e.Doc = text }}
 }
 
+// Named gives [Provide] or [Struct] another name than that of the type, for the service and for the
+// contract that the call adds.
+func Named(name string) Option {
+	return Option{func(e *desc.Entry) { e.Rename = &name }}
+}
+
+// Props makes props of a constructor's plain parameters, in order. A parameter is plain if a scene can
+// spell it and it has no contract but a built-in one, as a string or a []int has. The options of the
+// prop tag may follow a name, and the name "_" leaves a parameter as it was:
+//
+//	registry.Provide(reg, NewMailer, registry.Props("user", "pass,secret", "port,default=25"))
+//
+// A config struct still gives a prop for each of its fields, unless there are more names than plain
+// parameters. Then each config struct takes a name too, and is one prop.
+func Props(names ...string) Option {
+	return Option{func(e *desc.Entry) { e.Props = append(e.Props, names...) }}
+}
+
+// Fields has [Struct] fill only the fields of these Go names, and those with a diwire tag.
+func Fields(names ...string) Option {
+	return Option{func(e *desc.Entry) { e.Fields = append(append([]string{}, e.Fields...), names...) }}
+}
+
 // ProvidesSelf makes every node of a type provide itself under key. Unlike the provide tag, it is
 // not inherited by types that embed this one.
 func ProvidesSelf(key string) Option { return provides(desc.Provision{Key: key, Self: true}) }

@@ -4,6 +4,7 @@
 //	registry.Contract[Repo](reg, "Repo")
 //	registry.Node[Player](reg, "Player")
 //	registry.Service(reg, "MemoryRepo", NewMemoryRepo)
+//	registry.Provide(reg, NewMailer) // the service Mailer, and the contract Mailer
 //
 // The order of the calls does not matter, and none of them fails: mistakes come back from
 // diwire.Load, all at once, each with the file and line of its call. There is no global registry.
@@ -74,10 +75,33 @@ func Node[T any](reg *Registry, name string, opts ...Option) {
 //
 // Each parameter is wired by the contract of its type, and a scene addresses it by that contract's
 // name. It may be a handle, or a slice that takes every provider. A constructor may also take a
-// [context.Context], its *diwire.Scope, and one struct (or pointer to one) of prop and need slots.
-// A variadic parameter that has no contract is left empty.
+// [context.Context], its *diwire.Scope, and one struct (or pointer to one) that takes the props.
+// That is a struct of tagged slots, or a plain config struct, whose exported fields are props under
+// their yaml, json or mapstructure names, or else in snake_case. [Props] makes props of other
+// parameters. A variadic parameter that has no contract is left empty.
 func Service(reg *Registry, name string, constructor any, opts ...Option) {
 	reg.add(&desc.Entry{Kind: desc.ServiceEntry, Name: name, Constructor: constructor, At: desc.CallerOfCaller()}, opts)
+}
+
+// Provide is [Service] under the name of the constructor's result type: UserRepository for a
+// *UserRepository. If that type has no contract, it gets one of the same name. [Named] gives another.
+//
+// In a scene, a provider with no source uses the service of its key's name, so this is enough:
+//
+//	provides: [UserRepository]
+func Provide(reg *Registry, constructor any, opts ...Option) {
+	reg.add(&desc.Entry{Kind: desc.ServiceEntry, ByResult: true, Constructor: constructor, At: desc.CallerOfCaller()}, opts)
+}
+
+// Struct is [Provide] for a struct that has no constructor, as wire.Struct is. T is the struct or a
+// pointer to it, whichever its users take.
+//
+// Each exported field is a need if its type has a contract, and a prop if it is a plain value such
+// as a string. A diwire tag overrides that, and diwire:"-" or wire:"-" leaves the field out, as
+// [Fields] leaves out all that it does not list.
+func Struct[T any](reg *Registry, opts ...Option) {
+	filled := func(t T) T { return t }
+	reg.add(&desc.Entry{Kind: desc.ServiceEntry, ByResult: true, Fills: true, Constructor: filled, At: desc.CallerOfCaller()}, opts)
 }
 
 func (r *Registry) add(e *desc.Entry, opts []Option) {

@@ -1142,6 +1142,97 @@ func useGenerated(_reg *_registry.Registry) {
 			},
 		},
 		{
+			Of:  (func(*DBConfig) (*DB, error))(nil),
+			Sum: "22aa1b0f92a4f899",
+			Bind: func(_fn any) _generated.Call {
+				_call := _fn.(func(*DBConfig) (*DB, error))
+				return func(_ctx _context.Context, _scope, _slots any, _needs []any) (any, error) {
+					_v, _err := _call(_slots.(*DBConfig))
+					if _err != nil {
+						return nil, _err
+					}
+					return _v, nil
+				}
+			},
+			New: func() any { return new(DBConfig) },
+			Fields: map[string]_generated.Field{
+				"Address": {
+					Set:  func(_o, _v any) { _generated.Set(&_o.(*DBConfig).Address, _v) },
+					Addr: func(_o any) any { return &_o.(*DBConfig).Address },
+				},
+				"IdleTime": {
+					Set:  func(_o, _v any) { _generated.Set(&_o.(*DBConfig).IdleTime, _v) },
+					Addr: func(_o any) any { return &_o.(*DBConfig).IdleTime },
+				},
+				"Limits.MaxRows": {
+					Set:  func(_o, _v any) { _generated.Set(&_o.(*DBConfig).Limits.MaxRows, _v) },
+					Addr: func(_o any) any { return &_o.(*DBConfig).Limits.MaxRows },
+				},
+				"MaxConns": {
+					Set:  func(_o, _v any) { _generated.Set(&_o.(*DBConfig).MaxConns, _v) },
+					Addr: func(_o any) any { return &_o.(*DBConfig).MaxConns },
+				},
+				"Password": {
+					Set:  func(_o, _v any) { _generated.Set(&_o.(*DBConfig).Password, _v) },
+					Addr: func(_o any) any { return &_o.(*DBConfig).Password },
+				},
+				"Replicas": {
+					Set:  func(_o, _v any) { _generated.Set(&_o.(*DBConfig).Replicas, _v) },
+					Addr: func(_o any) any { return &_o.(*DBConfig).Replicas },
+				},
+				"Retry": {
+					Set:  func(_o, _v any) { _generated.Set(&_o.(*DBConfig).Retry, _v) },
+					Addr: func(_o any) any { return &_o.(*DBConfig).Retry },
+				},
+			},
+		},
+		{
+			Of:  (func(Report) Report)(nil),
+			Sum: "f5a89e476e9287c0",
+			Bind: func(_fn any) _generated.Call {
+				_call := _fn.(func(Report) Report)
+				return func(_ctx _context.Context, _scope, _slots any, _needs []any) (any, error) {
+					_generated.Set(&_slots.(*Report).DB, _needs[0])
+					return _call(*_slots.(*Report)), nil
+				}
+			},
+			New: func() any { return new(Report) },
+			Fields: map[string]_generated.Field{
+				"DB": {
+					Set: func(_o, _v any) { _generated.Set(&_o.(*Report).DB, _v) },
+				},
+			},
+		},
+		{
+			Of:  (func(*Handlers) *Handlers)(nil),
+			Sum: "57a117a7ebefedc6",
+			Bind: func(_fn any) _generated.Call {
+				_call := _fn.(func(*Handlers) *Handlers)
+				return func(_ctx _context.Context, _scope, _slots any, _needs []any) (any, error) {
+					_generated.Set(&_slots.(*Handlers).Spare, _needs[0])
+					_generated.Set(&_slots.(*Handlers).DB, _needs[1])
+					_generated.Set(&_slots.(*Handlers).Mail, _needs[2])
+					return _call(_slots.(*Handlers)), nil
+				}
+			},
+			New: func() any { return new(Handlers) },
+			Fields: map[string]_generated.Field{
+				"Banner": {
+					Set:  func(_o, _v any) { _generated.Set(&_o.(*Handlers).Banner, _v) },
+					Addr: func(_o any) any { return &_o.(*Handlers).Banner },
+				},
+				"DB": {
+					Set: func(_o, _v any) { _generated.Set(&_o.(*Handlers).DB, _v) },
+				},
+				"Mail": {
+					Set: func(_o, _v any) { _generated.Set(&_o.(*Handlers).Mail, _v) },
+				},
+				"Spare": {
+					Set: func(_o, _v any) { _generated.Set(&_o.(*Handlers).Spare, _v) },
+				},
+			},
+		},
+		{
 			Of:  (func(Store, Reader) Store)(nil),
 			Sum: "731421f3fffc4b2f",
 			Bind: func(_fn any) _generated.Call {
@@ -1179,6 +1270,170 @@ func useGenerated(_reg *_registry.Registry) {
 				"Target": {
 					Set:  func(_o, _v any) { _generated.Set(&_o.(*ThingSlots).Target, _v) },
 					Addr: func(_o any) any { return &_o.(*ThingSlots).Target },
+				},
+			},
+		},
+		{
+			Of:  (func(_context.Context, string, *DB, string, *Limits, int) *Mailer)(nil),
+			Sum: "224e140bc32d1a29",
+			Bind: func(_fn any) _generated.Call {
+				_call := _fn.(func(_context.Context, string, *DB, string, *Limits, int) *Mailer)
+				return func(_ctx _context.Context, _scope, _slots any, _needs []any) (any, error) {
+					return _call(_ctx, _slots.(*struct {
+						P2 string
+						P4 string
+						P5 Limits
+						P6 int
+					}).P2, _generated.As[*DB](_needs[0]), _slots.(*struct {
+						P2 string
+						P4 string
+						P5 Limits
+						P6 int
+					}).P4, &_slots.(*struct {
+						P2 string
+						P4 string
+						P5 Limits
+						P6 int
+					}).P5, _slots.(*struct {
+						P2 string
+						P4 string
+						P5 Limits
+						P6 int
+					}).P6), nil
+				}
+			},
+			New: func() any {
+				return new(struct {
+					P2 string
+					P4 string
+					P5 Limits
+					P6 int
+				})
+			},
+			Fields: map[string]_generated.Field{
+				"P2": {
+					Set: func(_o, _v any) {
+						_generated.Set(&_o.(*struct {
+							P2 string
+							P4 string
+							P5 Limits
+							P6 int
+						}).P2, _v)
+					},
+					Addr: func(_o any) any {
+						return &_o.(*struct {
+							P2 string
+							P4 string
+							P5 Limits
+							P6 int
+						}).P2
+					},
+				},
+				"P4": {
+					Set: func(_o, _v any) {
+						_generated.Set(&_o.(*struct {
+							P2 string
+							P4 string
+							P5 Limits
+							P6 int
+						}).P4, _v)
+					},
+					Addr: func(_o any) any {
+						return &_o.(*struct {
+							P2 string
+							P4 string
+							P5 Limits
+							P6 int
+						}).P4
+					},
+				},
+				"P5.MaxRows": {
+					Set: func(_o, _v any) {
+						_generated.Set(&_o.(*struct {
+							P2 string
+							P4 string
+							P5 Limits
+							P6 int
+						}).P5.MaxRows, _v)
+					},
+					Addr: func(_o any) any {
+						return &_o.(*struct {
+							P2 string
+							P4 string
+							P5 Limits
+							P6 int
+						}).P5.MaxRows
+					},
+				},
+				"P6": {
+					Set: func(_o, _v any) {
+						_generated.Set(&_o.(*struct {
+							P2 string
+							P4 string
+							P5 Limits
+							P6 int
+						}).P6, _v)
+					},
+					Addr: func(_o any) any {
+						return &_o.(*struct {
+							P2 string
+							P4 string
+							P5 Limits
+							P6 int
+						}).P6
+					},
+				},
+			},
+		},
+		{
+			Of:  (func(Limits, *Limits) *Mirror)(nil),
+			Sum: "c36ba82fe731015e",
+			Bind: func(_fn any) _generated.Call {
+				_call := _fn.(func(Limits, *Limits) *Mirror)
+				return func(_ctx _context.Context, _scope, _slots any, _needs []any) (any, error) {
+					return _call(_slots.(*struct {
+						P1 Limits
+						P2 Limits
+					}).P1, &_slots.(*struct {
+						P1 Limits
+						P2 Limits
+					}).P2), nil
+				}
+			},
+			New: func() any {
+				return new(struct {
+					P1 Limits
+					P2 Limits
+				})
+			},
+			Fields: map[string]_generated.Field{
+				"P1": {
+					Set: func(_o, _v any) {
+						_generated.Set(&_o.(*struct {
+							P1 Limits
+							P2 Limits
+						}).P1, _v)
+					},
+					Addr: func(_o any) any {
+						return &_o.(*struct {
+							P1 Limits
+							P2 Limits
+						}).P1
+					},
+				},
+				"P2": {
+					Set: func(_o, _v any) {
+						_generated.Set(&_o.(*struct {
+							P1 Limits
+							P2 Limits
+						}).P2, _v)
+					},
+					Addr: func(_o any) any {
+						return &_o.(*struct {
+							P1 Limits
+							P2 Limits
+						}).P2
+					},
 				},
 			},
 		},

@@ -139,6 +139,7 @@ func newRegistry(generated bool) *registry.Registry {
 	registry.Node[Mute](reg, "Mute")
 
 	registerFactories(reg)
+	registerPlain(reg)
 	if generated {
 		useGenerated(reg)
 	}

@@ -47,6 +47,17 @@ type Entry struct {
 	Provides    []Provision
 	At          Caller
 
+	// ByResult is set on a service that is named after its result, unless Rename is set, and that
+	// gives its result a contract if it has none.
+	ByResult bool
+	Rename   *string
+	// Props names a constructor's plain parameters, each perhaps with the options of a prop tag.
+	Props []string
+	// Fills is set when the constructor only returns its one parameter, a struct whose fields are all
+	// slots. Fields, unless nil, lists the only untagged ones that are.
+	Fills  bool
+	Fields []string
+
 	// covered is set, under the builder's lock, when generated code claims to cover the entry.
 	covered bool
 }
@@ -82,6 +93,9 @@ func (c Caller) mistake(message, hint string) diag.Diagnostic {
 
 // Add records a registration. Catalogs that were already made do not see it.
 func (b *Builder) Add(e *Entry) {
+	if e.ByResult {
+		e.Name = e.chosenName()
+	}
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	b.entries = append(b.entries, e)

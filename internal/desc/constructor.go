@@ -9,6 +9,8 @@ import (
 	"github.com/diwire/diwire/internal/handle"
 )
 
+func constructs(fn reflect.Type) bool { return fn.Kind() == reflect.Func && returnsValue(fn) }
+
 func (d *describer) constructor() {
 	e := d.entry
 	fn := reflect.ValueOf(e.Constructor)
@@ -17,17 +19,23 @@ func (d *describer) constructor() {
 	case !fn.IsValid() || fn.Kind() == reflect.Func && fn.IsNil():
 		d.fail(hint, "the constructor is nil")
 		return
-	case fn.Kind() != reflect.Func || !returnsValue(fn.Type()):
+	case !constructs(fn.Type()):
 		d.fail(hint, "a %s is not a constructor", TypeName(fn.Type()))
 		return
 	}
 	t := &Type{Name: e.Name, Doc: e.Doc, Result: d.types.of(fn.Type().Out(0)), Layout: &Layout{At: e.At, Func: fn}}
-	for i := range fn.Type().NumIn() {
-		d.param(t, i)
+	if e.Fills {
+		d.filledStruct(t)
+	} else {
+		d.params(t)
 	}
 	for i, n := range t.Needs {
 		if slices.ContainsFunc(t.Needs[:i], func(other *Need) bool { return other.Name == n.Name && (other.Field == nil || n.Field == nil) }) {
-			d.fail(`take a struct with a field for each, tagged diwire:"need,label=…"`, "two parameters are wired by the contract %q", n.Name)
+			hint := `take a struct with a field for each, tagged diwire:"need,label=…"`
+			if d.plain(n.Type.Reflect) {
+				hint = `name them as props, as in registry.Props("user", "password"), or ` + hint
+			}
+			d.fail(hint, "two parameters are wired by the contract %q", n.Name)
 		}
 	}
 	t.Call = t.call
@@ -35,38 +43,51 @@ func (d *describer) constructor() {
 	d.Services[e.Name] = t
 }
 
+func (d *describer) params(t *Type) {
+	fields := d.propParams(t)
+	for i := range t.Layout.Func.Type().NumIn() {
+		if f := fields[i]; f != nil {
+			t.Layout.Params = append(t.Layout.Params, Param{Role: FieldParam, Type: t.Layout.Func.Type().In(i), Field: f})
+		} else {
+			d.param(t, i)
+		}
+	}
+}
+
 func (d *describer) param(t *Type, i int) {
 	fn := t.Layout.Func.Type()
 	p := Param{Type: fn.In(i)}
 	where := func() string { return fmt.Sprintf("parameter %d (%s)", i+1, TypeName(p.Type)) }
-	switch {
+	switch tagged := d.ByType[p.Type] == nil && hasTags(p.Type, nil); {
 	case p.Type == contextType:
 		p.Role, t.WantsContext = ContextParam, true
 	case isRoot(p.Type, "Scope"):
 		p.Role, t.WantsScope = ScopeParam, true
-	case d.ByType[p.Type] == nil && hasTags(p.Type, nil):
-		if d.nodeTypes[pointee(p.Type)] {
-			d.fail("register a contract for it, and let a node provide itself under that key", "%s is a node type, and has no contract", where())
-			return
+	case tagged && d.nodeTypes[pointee(p.Type)]:
+		d.fail("register a contract for it, and let a node provide itself under that key", "%s is a node type, and has no contract", where())
+		return
+	case tagged && d.entry.Props != nil:
+		d.fail("move the parameters that Props names into it", "%s is a struct of slots, so Props cannot be used", where())
+		return
+	case (tagged || d.isConfig(p.Type)) && t.Layout.Struct != nil:
+		hint := "merge them, or embed one in the other"
+		if !tagged {
+			hint = "give each a prop of its own with registry.Props"
 		}
-		if t.Layout.Struct != nil {
-			d.fail("merge them, or embed one in the other; if it is a service, register a contract for it", "%s is a second struct of slots", where())
-			return
-		}
+		d.fail(hint+"; if it is a service, register a contract for it", "%s is a second struct of slots", where())
+		return
+	case tagged:
 		p.Role, t.Layout.Struct = SlotsParam, pointee(p.Type)
-		for _, f := range d.slots(t) {
-			if f.kind != "prop" && f.kind != "need" || f.provides != nil {
-				d.fail("a constructor's slots are props and needs; if it is a service, register a contract for it",
-					"%s: %s has a tag that only a node type can have", where(), f.where())
-			}
-		}
+		d.serviceSlots(t, d.scan(t.Layout, t.Layout.Struct, nil), where())
+	case d.isConfig(p.Type):
+		p.Role, t.Layout.Struct = SlotsParam, pointee(p.Type)
+		d.slots(t, configSlots(t.Layout.Struct, nil))
 	default:
 		n := d.need(p.Type, where)
 		if n.Key == "" {
 			// Functional options are left empty, so that a library's constructor registers as it is.
 			if !fn.IsVariadic() || i < fn.NumIn()-1 {
-				d.fail(fmt.Sprintf(`call registry.Contract[%s], or move it to a struct's field tagged diwire:"need" or diwire:"prop"`, n.Type.Name),
-					"%s has no contract", where())
+				d.fail(d.contractHint(n.Type.Reflect, "name it as a prop with registry.Props"), "%s has no contract", where())
 			}
 			return
 		}
@@ -74,6 +95,29 @@ func (d *describer) param(t *Type, i int) {
 		t.Needs = append(t.Needs, n)
 	}
 	t.Layout.Params = append(t.Layout.Params, p)
+}
+
+// contractHint says how a type gets the contract that it lacks. ifPlain is the way to make it a prop.
+func (d *describer) contractHint(rt reflect.Type, ifPlain string) string {
+	register := fmt.Sprintf("call registry.Contract[%s]", TypeName(rt))
+	switch twin := d.twinContract(rt); {
+	case twin != nil:
+		return fmt.Sprintf("the contract %s is for a %s; take that, or %s", twin.Name, twin.Type.Name, register)
+	case d.plain(rt):
+		return ifPlain + ", or " + register
+	}
+	return "register its constructor with registry.Provide, or " + register
+}
+
+// serviceSlots is slots for a struct that is no node.
+func (d *describer) serviceSlots(t *Type, fields []tagged, where string) {
+	d.slots(t, fields)
+	for _, f := range fields {
+		if f.kind != "prop" && f.kind != "need" || f.provides != nil {
+			d.fail("a constructor's slots are props and needs; if it is a service, register a contract for it",
+				"%s: %s has a tag that only a node type can have", where, f.where())
+		}
+	}
 }
 
 func (t *Type) call(ctx context.Context, scope, slots any, needs []any) (any, error) {
@@ -99,6 +143,10 @@ func (t *Type) call(ctx context.Context, scope, slots any, needs []any) (any, er
 		case SlotsParam:
 			if arg = reflect.ValueOf(slots); p.Type == l.Struct {
 				arg = arg.Elem()
+			}
+		case FieldParam:
+			if arg = p.Field.in(reflect.ValueOf(slots)); p.Type != arg.Type() {
+				arg = arg.Addr()
 			}
 		}
 		if !arg.IsValid() {

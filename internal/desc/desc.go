@@ -30,7 +30,8 @@ type Catalog struct {
 	source *manifest.File
 }
 
-// GoType is a Go type. A catalog holds one for each type, so pointers compare.
+// GoType is a Go type. A catalog holds one for each type, so pointers compare, and a second for a type
+// whose keys are spelled differently inside a config struct.
 type GoType struct {
 	// Name is how messages show the type, such as "*game.Sword".
 	Name string

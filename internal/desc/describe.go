@@ -26,7 +26,9 @@ type describer struct {
 	types     typeTable
 	factoryOf map[reflect.Type]*Factory
 	nodeTypes map[reflect.Type]bool
-	code      codeIndex
+	// results holds what the constructors return.
+	results map[reflect.Type]bool
+	code    codeIndex
 	// entry is the one being described.
 	entry    *Entry
 	mistakes diag.List
@@ -42,6 +44,7 @@ func describe(entries []*Entry, code []Code) (*Catalog, diag.List) {
 		types:     newTypeTable(),
 		factoryOf: map[reflect.Type]*Factory{},
 		nodeTypes: map[reflect.Type]bool{},
+		results:   map[reflect.Type]bool{},
 	}
 	for i := range builtins {
 		d.entry = &builtins[i]
@@ -50,16 +53,17 @@ func describe(entries []*Entry, code []Code) (*Catalog, diag.List) {
 	if code != nil {
 		d.code = indexCode(code)
 	}
-	var previous *Entry
+	entries = d.withoutClashes(entries)
+	for len(entries) > 0 && entries[0].Kind == ContractEntry {
+		d.register(entries[0])
+		entries = entries[1:]
+	}
+	d.impliedContracts(entries)
 	for _, e := range entries {
-		d.entry = e
-		if previous != nil && previous.Kind == e.Kind && previous.Name == e.Name {
-			file, line := previous.At.Place()
-			d.fail("rename or remove one of them", "the name is already registered at %s:%d", file, line)
-			continue
-		}
-		previous = e
-		d.register()
+		d.results[e.result()] = true
+	}
+	for _, e := range entries {
+		d.register(e)
 	}
 	d.Catalog.types = d.types.order
 	return d.Catalog, d.mistakes
@@ -70,12 +74,52 @@ func (d *describer) fail(hint, format string, args ...any) {
 	d.mistakes = append(d.mistakes, d.entry.At.mistake(message, hint))
 }
 
-func (d *describer) register() {
+// withoutClashes reports and leaves out each entry whose name an earlier one of its kind has.
+func (d *describer) withoutClashes(entries []*Entry) []*Entry {
+	kept := make([]*Entry, 0, len(entries))
+	for _, e := range entries {
+		if n := len(kept); n > 0 && kept[n-1].Kind == e.Kind && kept[n-1].Name == e.Name && e.Name != "" {
+			d.entry = e
+			d.clash(kept[n-1])
+		} else {
+			kept = append(kept, e)
+		}
+	}
+	return kept
+}
+
+func (d *describer) clash(first *Entry) {
+	file, line := first.At.Place()
+	if !d.entry.namedByResult() && !first.namedByResult() {
+		d.fail("rename or remove one of them", "the name is already registered at %s:%d", file, line)
+		return
+	}
+	d.fail(renameHint, "the name is already registered at %s:%d, and a service that is given no name has that of its result type", file, line)
+}
+
+// misplacedOptions reports the options that mean nothing for this kind of entry.
+func (d *describer) misplacedOptions() {
 	e := d.entry
 	if e.Kind != NodeEntry && len(e.Provides) > 0 {
 		d.fail("list the key under provides in a scene", "only a node type can provide")
 	}
+	if e.Rename != nil && !e.ByResult {
+		d.fail("pass the name as the second argument", "the option Named is only for Provide and Struct")
+	}
+	if e.Props != nil && (e.Kind != ServiceEntry || e.Fills) {
+		d.fail(`tag a field diwire:"prop"`, "the option Props is only for a constructor")
+	}
+	if e.Fields != nil && !e.Fills {
+		d.fail("remove it", "the option Fields is only for Struct")
+	}
+}
+
+func (d *describer) register(e *Entry) {
+	d.entry = e
+	d.misplacedOptions()
 	switch {
+	case e.namedByResult() && e.Name == "":
+		d.unnamed()
 	case !plainName(e.Name):
 		d.fail("choose a name such as Player or http.Server", "a name cannot be empty, or hold a space, @ or ${")
 	case e.Kind == ContractEntry:

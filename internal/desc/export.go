@@ -5,6 +5,7 @@ import (
 	"reflect"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/diwire/diwire/internal/manifest"
 	"github.com/diwire/diwire/schema"
@@ -30,7 +31,7 @@ func (c *Catalog) Manifest() *manifest.File {
 	assignable := x.assignable(c.types)
 	for _, t := range c.types {
 		out := manifest.Type{
-			Interface: t.Interface, Node: t.Handle, Methods: methods[t], Assignable: assignable[t],
+			Package: packageOf(t.Reflect), Interface: t.Interface, Node: t.Handle, Methods: methods[t], Assignable: assignable[t],
 			Kind: t.kind, Size: t.size, Key: x.ids[t.key], Elem: x.ids[t.elem],
 		}
 		if t.Reflect.Kind() == reflect.Int || t.Reflect.Kind() == reflect.Uint {
@@ -51,6 +52,15 @@ func (c *Catalog) Manifest() *manifest.File {
 		f.Types[x.ids[factory.Type]] = out
 	}
 	return f
+}
+
+// packageOf returns the import path of a named type, or of the one that a pointer points to. A test
+// knows package main by its path and the program does not, so it has none.
+func packageOf(rt reflect.Type) string {
+	if rt = pointee(rt); strings.HasPrefix(rt.String(), "main.") {
+		return ""
+	}
+	return rt.PkgPath()
 }
 
 type exporter struct {
@@ -178,7 +188,13 @@ func (x *exporter) methods(types []*GoType) map[*GoType][]string {
 // assignable lists the rest of Go's rule: a named type and the unnamed one beneath it, and channels.
 func (x *exporter) assignable(types []*GoType) map[*GoType][]string {
 	fits := map[*GoType][]string{}
+	first := map[reflect.Type]*GoType{}
 	for _, a := range types {
+		// The two GoTypes of a type that is also read as part of a config struct fit each other.
+		if twin := first[a.Reflect]; twin != nil {
+			fits[a], fits[twin] = append(fits[a], x.ids[twin]), append(fits[twin], x.ids[a])
+		}
+		first[a.Reflect] = a
 		if a.Interface || a.Reflect.Name() == "" && a.Reflect.Kind() != reflect.Chan {
 			continue
 		}

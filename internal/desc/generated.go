@@ -121,6 +121,9 @@ func (t *Type) Sum() string {
 	d.fields("adopt", l.AdoptField)
 	for _, p := range l.Params {
 		d.add(p.Role, p.Need)
+		if p.Role == FieldParam {
+			d.fields("param", p.Field)
+		}
 	}
 	for _, p := range t.Props {
 		d.fields("prop", p.Field)
@@ -179,6 +182,9 @@ func (d *describer) codeFor(rt reflect.Type, sum func() string) *Code {
 	want := sum()
 	if i := slices.IndexFunc(known, func(c *Code) bool { return c.Sum == want }); i >= 0 {
 		return known[i]
+	}
+	if !d.entry.covered && rt.Kind() == reflect.Func {
+		return nil // the code is for another constructor of this signature, with other props
 	}
 	d.fail(hint, "the generated code is stale: %s has changed since; run go generate", TypeName(rt))
 	return nil

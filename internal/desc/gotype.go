@@ -77,12 +77,14 @@ type typeTable struct {
 	fields   map[reflect.Type][]structField
 	known    map[reflect.Type]*GoType
 	shaped   map[*GoType]bool
-	order    []*GoType
+	// configs holds the second GoType of those types that have one.
+	configs map[reflect.Type]*GoType
+	order   []*GoType
 }
 
 func newTypeTable() typeTable {
 	return typeTable{
-		known: map[reflect.Type]*GoType{}, shaped: map[*GoType]bool{},
+		known: map[reflect.Type]*GoType{}, shaped: map[*GoType]bool{}, configs: map[reflect.Type]*GoType{},
 		literals: map[reflect.Type]bool{}, fields: map[reflect.Type][]structField{},
 	}
 }

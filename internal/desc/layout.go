@@ -45,7 +45,8 @@ func pointee(t reflect.Type) reflect.Type {
 type Layout struct {
 	// At is the call that registered the type.
 	At Caller
-	// Struct is the node type, or a constructor's struct of slots. It is nil if there is none.
+	// Struct is the node type, or a constructor's struct of slots. It is nil if there is none. For a
+	// constructor whose parameters are props, it is an unnamed struct with a field for each.
 	Struct reflect.Type
 	// Allocate lists the embedded pointers that New fills, outermost first.
 	Allocate []Field
@@ -66,6 +67,8 @@ type Param struct {
 	Type reflect.Type
 	// Need is an index into Needs, for a NeedParam.
 	Need int
+	// Field is the place in the struct of slots, for a FieldParam. The parameter has its type, or points to it.
+	Field Field
 }
 
 // Role says what a parameter is given.
@@ -77,4 +80,5 @@ const (
 	ContextParam
 	ScopeParam
 	SlotsParam
+	FieldParam
 )

@@ -21,7 +21,8 @@ func (d *describer) node() {
 		return
 	}
 	t := &Type{Name: e.Name, Doc: e.Doc, Result: d.types.of(reflect.PointerTo(e.Type)), Layout: &Layout{At: e.At, Struct: e.Type}}
-	fields := d.slots(t)
+	fields := d.scan(t.Layout, e.Type, nil)
+	d.slots(t, fields)
 	if t.Layout.Keep != nil {
 		t.Keep = t.Layout.keep
 	}

@@ -10,8 +10,12 @@ import (
 
 func (d *describer) prop(f tagged) *Prop {
 	rt := f.field.Type()
+	shapeOf := d.types.withShape
+	if f.config {
+		shapeOf = d.types.withConfigShape
+	}
 	p := &Prop{
-		Name: f.name(), Doc: f.doc(), Type: d.types.withShape(rt), Required: f.has("required"), Secret: f.has("secret"), File: f.has("file"),
+		Name: f.name(), Doc: f.doc(), Type: shapeOf(rt), Required: f.has("required"), Secret: f.has("secret"), File: f.has("file"),
 		Set: f.field.set, Addr: f.field.addr, Field: f.field,
 	}
 	// Pointers and interfaces are how a program usually hands its own objects to a factory's product.

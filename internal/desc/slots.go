@@ -1,6 +1,8 @@
 package desc
 
 import (
+	"cmp"
+	"fmt"
 	"reflect"
 	"slices"
 	"strings"
@@ -10,11 +12,22 @@ import (
 type tagged struct {
 	tag
 	field Field
+	// config is set when the type was not written for diwire, so that the keys inside it follow its
+	// yaml, json and mapstructure tags.
+	config bool
+	// param is the number of the parameter that the field stands for, if any, counted from 1.
+	param int
 }
 
-func (f tagged) name() string  { return slotName(f.field[len(f.field)-1]) }
-func (f tagged) doc() string   { return f.field[len(f.field)-1].Tag.Get(docKey) }
-func (f tagged) where() string { return "field " + f.field.String() }
+func (f tagged) name() string { return cmp.Or(f.options["name"], Snake(f.field[len(f.field)-1].Name)) }
+func (f tagged) doc() string  { return f.field[len(f.field)-1].Tag.Get(docKey) }
+
+func (f tagged) where() string {
+	if f.param > 0 {
+		return fmt.Sprint("parameter ", f.param)
+	}
+	return "field " + f.field.String()
+}
 
 // hasTags reports whether rt, or a struct that it embeds, has a field with a tag.
 func hasTags(rt reflect.Type, seen []reflect.Type) bool {
@@ -48,7 +61,7 @@ func (d *describer) scan(layout *Layout, rt reflect.Type, at Field) []tagged {
 			case f.Name != "_" && !f.IsExported():
 				d.fail("start its name with a capital letter", "field %s has a tag but is not exported", field)
 			default:
-				found = append(found, tagged{t, field})
+				found = append(found, tagged{tag: t, field: field})
 			}
 		case strings.Contains(string(f.Tag), tagKey+":"):
 			d.fail(`write it as diwire:"…", with no space after the colon`, "field %s has a malformed tag", field)
@@ -79,10 +92,9 @@ func (d *describer) enter(layout *Layout, field Field) bool {
 	return true
 }
 
-// slots adds the slots of t.Layout.Struct to t, and returns all its tagged fields.
-func (d *describer) slots(t *Type) []tagged {
-	fields := d.scan(t.Layout, t.Layout.Struct, nil)
-	taken := map[[2]string]Field{}
+// slots adds fields of t.Layout.Struct to t as slots.
+func (d *describer) slots(t *Type, fields []tagged) {
+	taken := map[[2]string]tagged{}
 	for _, f := range fields {
 		if f.kind == "keep" || f.has("keep") {
 			t.Layout.Keep = append(t.Layout.Keep, f.field)
@@ -91,11 +103,11 @@ func (d *describer) slots(t *Type) []tagged {
 			continue
 		}
 		slot := [2]string{f.kind, f.name()}
-		if other := taken[slot]; other != nil {
-			d.fail("rename one with the tag option name=", "fields %s and %s are both the %s slot %q", other, f.field, f.kind, f.name())
+		if other, twice := taken[slot]; twice {
+			d.sameName(other, f)
 			continue
 		}
-		taken[slot] = f.field
+		taken[slot] = f
 		switch f.kind {
 		case "prop":
 			t.Props = append(t.Props, d.prop(f))
@@ -106,7 +118,14 @@ func (d *describer) slots(t *Type) []tagged {
 		}
 	}
 	t.New = t.Layout.newStruct
-	return fields
+}
+
+func (d *describer) sameName(a, b tagged) {
+	if a.config || b.config {
+		d.fail("rename one of them", "%s and %s are both the %s %q", a.where(), b.where(), a.kind, a.name())
+		return
+	}
+	d.fail("rename one with the tag option name=", "fields %s and %s are both the %s slot %q", a.field, b.field, a.kind, a.name())
 }
 
 func (d *describer) link(f tagged) *Link {

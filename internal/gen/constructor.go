@@ -42,6 +42,10 @@ func (w *writer) argument(t *desc.Type, p desc.Param) string {
 		return "*_slots.(*" + w.typ(p.Type) + ")"
 	case p.Role == desc.SlotsParam:
 		return "_slots.(" + w.typ(p.Type) + ")"
+	case p.Role == desc.FieldParam && p.Type == p.Field.Type():
+		return w.field("_slots", t.Layout.Struct, p.Field)
+	case p.Role == desc.FieldParam:
+		return "&" + w.field("_slots", t.Layout.Struct, p.Field)
 	}
 	n := t.Needs[p.Need]
 	if n.Form == handle.Plain && n.Elem == nil {

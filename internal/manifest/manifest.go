@@ -84,7 +84,9 @@ type Provide struct {
 
 // Type is a Go type. Its key is its name, followed by "#2" and so on when several share one.
 type Type struct {
-	Interface bool `json:"interface,omitempty"`
+	// Package is the import path of a named type, or of the one that a pointer points to. It is empty for package main.
+	Package   string `json:"package,omitempty"`
+	Interface bool   `json:"interface,omitempty"`
 	// Node marks *diwire.Node.
 	Node bool `json:"node,omitempty"`
 	// Methods lists those that some interface of the manifest asks for. Listing them, and not the
