@@ -11,12 +11,13 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/diwire/diwire/diag"
+	"github.com/diwire/diwire/internal/survey"
 	"github.com/diwire/diwire/loader"
 	"github.com/diwire/diwire/registry"
 	"github.com/diwire/diwire/resolver"
 )
 
-const manifestName = "diwire.manifest.json"
+const manifestName = survey.ManifestName
 
 // planner plans scenes for the commands that do not run them.
 type planner struct {
@@ -52,16 +53,8 @@ func (p *planner) manifestFor(dir string) string {
 	if !p.manifests || p.manifestFile != "" {
 		return p.manifestFile
 	}
-	return nearestManifest(dir)
-}
-
-func nearestManifest(dir string) string {
-	dir, err := filepath.Abs(dir)
-	for below := ""; err == nil && dir != below; below, dir = dir, filepath.Dir(dir) {
-		file := filepath.Join(dir, manifestName)
-		if _, err := os.Stat(file); err == nil {
-			return relative(file)
-		}
+	if file := survey.Nearest(dir, manifestName); file != "" {
+		return relative(file)
 	}
 	return ""
 }
@@ -91,12 +84,8 @@ func (p *planner) registryFor(dir string) (reg *registry.Registry, lenient bool,
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if p.loaded[file] == nil {
-		data, err := os.ReadFile(file)
-		if err != nil {
-			return nil, false, fmt.Errorf("cannot read the manifest: %w", err)
-		}
-		if reg, err = registry.FromManifest(data); err != nil {
-			return nil, false, fmt.Errorf("%s: %w", file, err)
+		if reg, err = survey.ReadManifest(file); err != nil {
+			return nil, false, err
 		}
 		p.loaded[file] = reg
 	}

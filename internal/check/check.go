@@ -33,6 +33,7 @@ type Checker struct {
 	expectations
 	hypotheticals
 	usage *Usage
+	trace *Trace
 }
 
 // New returns a Checker for sites whose nodes are from p.

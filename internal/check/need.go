@@ -36,6 +36,7 @@ func (c *Checker) need(o owner, n *plan.Need) {
 	c.chargeEffort(1)
 	c.current.noteQuery(query{n.Key, n.All})
 	b := c.Bind(n, o.view)
+	c.trace.noteNeed(o, n, b)
 	if b.Via == Missing {
 		c.reportMissing(o, n)
 		return

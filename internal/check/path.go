@@ -15,6 +15,7 @@ import (
 
 func (c *Checker) link(s plan.Site, link *plan.Link) {
 	target := c.Follow(link.Path, s)
+	c.trace.noteLink(s, link, target)
 	if target == nil {
 		if !link.Optional {
 			c.reportMissingNode(s, link.Path, link.Name)
@@ -24,7 +25,7 @@ func (c *Checker) link(s plan.Site, link *plan.Link) {
 		return
 	}
 	c.usage.note(owner{site: s}, link.Name, Offer{Host: target})
-	if link.Slot == nil || link.Slot.Type.Handle || nodeFits(target.Node(), link.Slot.Type) {
+	if LinkSuits(link, target.Node()) {
 		return
 	}
 	d := c.errorf(diag.TypeMismatch, s, link.Path.Pos, link.Name, "slot %q takes %s, but %q is %s",

@@ -103,6 +103,7 @@ func (c *Checker) checkPlacement(g *productPlacement) {
 	}
 	g.begun, g.repeat = true, c.checkedScenes[g.product.Scene]
 	s := plan.Graft(g.root, g.under)
+	c.trace.noteProduct(s)
 	c.placements[s], c.checkedScenes[g.product.Scene], c.current = g, true, g
 	c.chargeEffort(placementEffort + g.depth/4)
 	walk(s, c.node)

@@ -4,6 +4,8 @@ package suggest
 import (
 	"fmt"
 	"iter"
+	"regexp"
+	"strconv"
 	"strings"
 	"unicode/utf8"
 
@@ -41,6 +43,18 @@ func Hint(name string, candidates iter.Seq[string]) string {
 		return fmt.Sprintf("did you mean %q?", near)
 	}
 	return ""
+}
+
+var question = regexp.MustCompile(`did you mean [^"]*("(?:[^"\\]|\\.)*")`)
+
+// Meant returns the name that a hint asks about with "did you mean", or "".
+func Meant(hint string) string {
+	match := question.FindStringSubmatch(hint)
+	if match == nil {
+		return ""
+	}
+	name, _ := strconv.Unquote(match[1]) // empty if it is malformed
+	return name
 }
 
 func fold(s string) string { return separators.Replace(strings.ToLower(s)) }

@@ -108,8 +108,8 @@ var (
 	foreignKey  = regexp.MustCompile(`(?m)^"?(apiVersion|asyncapi|AWSTemplateFormatVersion|jobs|openapi|swagger)"?:`)
 )
 
-// foreign reports whether a file that is no sound scene is plainly meant for another tool. Lacking
+// Foreign reports whether a file that is no sound scene is plainly meant for another tool. Lacking
 // a scene's keys is not enough, since a scene with a typo would then pass unseen.
-func foreign(name string, text []byte) bool {
+func Foreign(name string, text []byte) bool {
 	return foreignName.MatchString(filepath.Base(name)) || foreignKey.Match(text)
 }

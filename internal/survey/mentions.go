@@ -6,6 +6,7 @@ import (
 	"os"
 	"regexp"
 
+	"github.com/diwire/diwire/resolver"
 	"github.com/diwire/diwire/schema"
 )
 
@@ -73,8 +74,17 @@ func namesNothing(text []byte) bool {
 
 const maxHead = 4 << 20
 
+// Unsaved is implemented by files whose text may not be what is on disk.
+type Unsaved interface {
+	// Unsaved returns the text that a file's scene is made from.
+	Unsaved(name string) string
+}
+
 // head returns the start of a file, or nothing if it cannot be read: the loader has reported that.
-func head(name string) []byte {
+func head(files resolver.Files, name string) []byte {
+	if unsaved, ok := files.(Unsaved); ok {
+		return []byte(unsaved.Unsaved(name))
+	}
 	f, err := os.Open(name)
 	if err != nil {
 		return nil

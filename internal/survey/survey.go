@@ -115,9 +115,9 @@ func (s *survey) read(listed []File) {
 		return
 	}
 	inParallel(s.all, func(c *candidate) {
-		text := head(c.Name)
+		text := head(s.files, c.Name)
 		// Such a file waits for the tree that uses it, which may be refused by a count of its text.
-		if c.unparsed = namesNothing(text) && !foreign(c.Name, text); c.unparsed {
+		if c.unparsed = namesNothing(text) && !Foreign(c.Name, text); c.unparsed {
 			return
 		}
 		var refs mentions
@@ -126,7 +126,7 @@ func (s *survey) read(listed []File) {
 			refs.node(scene.Root)
 		}
 		if problems.HasErrors() {
-			if c.foreign = !c.Named && foreign(c.Name, text); c.foreign {
+			if c.foreign = !c.Named && Foreign(c.Name, text); c.foreign {
 				return
 			}
 			refs.text(text)

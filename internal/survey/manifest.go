@@ -1,0 +1,37 @@
+package survey
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/diwire/diwire/registry"
+)
+
+// ManifestName is the file that holds the types for the scenes at or below its folder.
+const ManifestName = "diwire.manifest.json"
+
+// Nearest returns the absolute path of the file of that name at or above dir, or "".
+func Nearest(dir, name string) string {
+	dir, err := filepath.Abs(dir)
+	for below := ""; err == nil && dir != below; below, dir = dir, filepath.Dir(dir) {
+		file := filepath.Join(dir, name)
+		if _, err := os.Stat(file); err == nil {
+			return file
+		}
+	}
+	return ""
+}
+
+// ReadManifest returns the registry that a manifest file describes.
+func ReadManifest(file string) (*registry.Registry, error) {
+	data, err := os.ReadFile(file)
+	if err != nil {
+		return nil, fmt.Errorf("cannot read the manifest: %w", err)
+	}
+	reg, err := registry.FromManifest(data)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", file, err)
+	}
+	return reg, nil
+}
