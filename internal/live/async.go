@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/diwire/diwire/diag"
+	"github.com/diwire/diwire/internal/live/turn"
 )
 
 // lifetime returns the context for an instance's constructor. It ends when the instance is about to close.
@@ -48,7 +49,7 @@ type flight struct {
 	// decided is set by whichever comes first: the constructor's return, its timeout, or its closing.
 	decided atomic.Bool
 	// hold keeps the constructor's arguments open for as long as it may be using them.
-	hold     hold
+	hold     instanceHold
 	released sync.Once
 	landed   chan struct{}
 }
@@ -57,10 +58,8 @@ type flight struct {
 func (t *Tree) launch(ctx context.Context, in *Instance, construct func(context.Context) (any, error)) {
 	f := &flight{in: in, landed: make(chan struct{})}
 	ctx, f.cancel = in.lifetime(context.WithoutCancel(ctx))
-	f.hold.roots, f.hold.except = []*Instance{in}, in
-	t.holdMu.Lock()
-	t.addHold(&f.hold)
-	t.holdMu.Unlock()
+	f.hold.Roots, f.hold.Except = []*Instance{in}, in
+	t.holds.Add(&f.hold)
 	x := in.extra()
 	x.mu.Lock()
 	// Whoever finds the flight may end it, which must come after the instance is flying.
@@ -88,7 +87,7 @@ func (t *Tree) launch(ctx context.Context, in *Instance, construct func(context.
 			close(f.landed)
 			f.release()
 		}()
-		in.builder.CompareAndSwap(0, goroutineID())
+		in.builder.CompareAndSwap(0, turn.Goroutine())
 		value, err = construct(ctx)
 	}()
 }
@@ -100,7 +99,7 @@ func (f *flight) decide(value any, err error) bool {
 	t := f.in.tree()
 	t.conclude(f.in, value, err)
 	if f.in.fork == nil {
-		t.post(func() { t.wake(f.in) })
+		t.turn.Post(func() { t.wake(f.in) })
 	}
 	return true
 }

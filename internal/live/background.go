@@ -18,7 +18,7 @@ type background struct {
 func (in *Instance) SpawnAsync(scene string, params map[string]any, done func(*Instance, error)) {
 	t := in.tree()
 	params = maps.Clone(params)
-	t.do(func() {
+	t.turn.Do(func() {
 		s := in.site
 		load := &background{done: done}
 		if t.closed || s.gone || in.rolledBack() {
@@ -34,7 +34,7 @@ func (in *Instance) SpawnAsync(scene string, params map[string]any, done func(*I
 		p, file, with := t.plan, in.sceneFile(scene), entries(params)
 		t.workers.Go(func() {
 			_, _ = p.Scene(file, with) // the plan remembers it, and Spawn reports what is wrong with it
-			t.post(func() { t.deliver(s, load, file, params) })
+			t.turn.Post(func() { t.deliver(s, load, file, params) })
 		})
 	})
 }

@@ -63,7 +63,7 @@ func (r *run) obtain(in, by *Instance) error {
 		case flying:
 			return r.block(in)
 		case failed:
-			if at, err := in.failure(); at > r.since || in.publishes() && r.t.holder.Load() != r.me {
+			if at, err := in.failure(); at > r.since || in.publishes() && r.t.turn.Holder() != r.me {
 				return err
 			}
 			in.state.CompareAndSwap(failed, idle)

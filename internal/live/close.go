@@ -3,7 +3,6 @@ package live
 import (
 	"context"
 	"fmt"
-	"slices"
 	"sync"
 	"time"
 )
@@ -14,11 +13,11 @@ const lastChance = time.Second
 
 // Close stops the tree and closes all that it built.
 func (t *Tree) Close(ctx context.Context) error {
-	if t.onTree() {
+	if t.turn.Held() {
 		return fmt.Errorf("Close %w", errInsideHook)
 	}
 	first := false
-	t.do(func() {
+	t.turn.Do(func() {
 		if first = !t.dismantled; first {
 			t.dismantled = true
 			t.beginClosing(ctx)
@@ -35,22 +34,15 @@ func (t *Tree) Close(ctx context.Context) error {
 		err = t.watcher.Close()
 	}
 	err = join(err, t.awaitClosed(ctx))
-	t.drain()
-	t.holdMu.Lock()
-	defer t.holdMu.Unlock()
-	if len(t.shutErrors) > 0 {
-		return join(slices.Clone(t.shutErrors), err)
-	}
-	return err
+	t.turn.Drain()
+	return t.withCloseErrors(err)
 }
 
 func (t *Tree) beginClosing(ctx context.Context) {
 	t.mu.Lock()
 	t.closed = true
 	t.mu.Unlock()
-	t.holdMu.Lock()
-	t.shutting, t.shutContext = true, context.WithoutCancel(ctx)
-	t.holdMu.Unlock()
+	t.shutdown.Store(new(context.WithoutCancel(ctx)))
 	t.progressed = true
 }
 
@@ -60,10 +52,8 @@ func (t *Tree) closeDeadline() (context.Context, context.CancelFunc) {
 }
 
 func (t *Tree) closeContext() context.Context {
-	t.holdMu.Lock()
-	defer t.holdMu.Unlock()
-	if t.shutContext != nil {
-		return t.shutContext
+	if ctx := t.shutdown.Load(); ctx != nil {
+		return *ctx
 	}
 	return context.WithoutCancel(t.ctx)
 }
@@ -83,7 +73,7 @@ func (t *Tree) awaitClosed(ctx context.Context) error {
 	ended := ctx.Done()
 	var overdue <-chan time.Time
 	for evicted := false; ; {
-		stirred := t.nextStir()
+		signal := t.turn.NextSignal()
 		open, closing := t.census()
 		if !open {
 			return nil
@@ -93,7 +83,7 @@ func (t *Tree) awaitClosed(ctx context.Context) error {
 			t.evictHolders()
 		}
 		select {
-		case <-stirred:
+		case <-signal:
 		case <-ended:
 			ended, overdue = nil, time.After(lastChance)
 		case <-overdue:
@@ -104,12 +94,11 @@ func (t *Tree) awaitClosed(ctx context.Context) error {
 
 // census reports whether any hold is left, and whether one will end without being told to.
 func (t *Tree) census() (open, closing bool) {
-	t.holdMu.Lock()
-	defer t.holdMu.Unlock()
-	for h := t.firstHold; h != nil && !closing; h = h.next {
-		closing = h.fork == nil && h.except == nil
-	}
-	return t.firstHold != nil, closing
+	t.holds.Each(func(h *instanceHold) bool {
+		open, closing = true, h.Scope == nil && h.Except == nil
+		return !closing
+	})
+	return open, closing
 }
 
 // evictHolders begins to close the open forks, and cancels the async constructors that they or
@@ -117,17 +106,16 @@ func (t *Tree) census() (open, closing bool) {
 func (t *Tree) evictHolders() {
 	var forks []*fork
 	var flying []*Instance
-	own := &hold{} // Close waits for it, and so for the forks' errors
-	t.holdMu.Lock()
-	for h := t.firstHold; h != nil; h = h.next {
-		if h.fork != nil {
-			forks = append(forks, h.fork)
-		} else if h.except != nil {
-			flying = append(flying, h.except)
+	own := &instanceHold{} // Close waits for it, and so for the forks' errors
+	t.holds.Add(own)
+	t.holds.Each(func(h *instanceHold) bool {
+		if f, ok := h.Scope.(*fork); ok {
+			forks = append(forks, f)
+		} else if h.Except != nil {
+			flying = append(flying, h.Except)
 		}
-	}
-	t.addHold(own)
-	t.holdMu.Unlock()
+		return true
+	})
 	for _, in := range flying {
 		in.endLifetime()
 	}

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/diwire/diwire/diag"
+	"github.com/diwire/diwire/internal/live/turn"
 	"github.com/diwire/diwire/schema"
 )
 
@@ -94,34 +95,33 @@ func (in *Instance) vacate() {
 	}
 }
 
-// dispose closes retired instances, and those that ending the hold (if any) frees, dependents
-// first and on another goroutine. The channel is nil if there was nothing to wait for.
-func (t *Tree) dispose(instances []*Instance, ended *hold) <-chan struct{} {
-	t.holdMu.Lock()
-	if ended != nil {
-		t.removeHold(ended)
-		instances, ended.kept = ended.kept, nil
+// dispose closes the retired instances that nothing holds, dependents first and on another
+// goroutine. The channel is nil if there was nothing to wait for.
+func (t *Tree) dispose(instances []*Instance) <-chan struct{} {
+	return t.closeRoots(t.holds.Retire(instances))
+}
+
+// release ends a hold, which may be nil, and disposes of what waited for it.
+func (t *Tree) release(h *instanceHold) <-chan struct{} {
+	if h == nil {
+		return nil
 	}
-	instances = t.unheld(instances)
-	var own *hold
-	if len(instances) > 0 {
-		own = &hold{roots: instances}
-		t.addHold(own)
-	}
-	shutting := t.shutting
-	t.holdMu.Unlock()
+	return t.closeRoots(t.holds.End(h))
+}
+
+func (t *Tree) closeRoots(own *instanceHold) <-chan struct{} {
 	if own == nil {
-		if shutting {
-			t.stir()
+		if t.shutdown.Load() != nil {
+			t.turn.Signal()
 		}
 		return nil
 	}
 	active := func(in *Instance) bool { return !in.inert(in.state.Load()) }
-	if !slices.ContainsFunc(instances, active) && !slices.ContainsFunc(instances, func(in *Instance) bool { return !in.seal() }) {
+	if !slices.ContainsFunc(own.Roots, active) && !slices.ContainsFunc(own.Roots, func(in *Instance) bool { return !in.seal() }) {
 		return t.release(own)
 	}
 	done := make(chan struct{})
-	go t.closeInTurn(closingOrder(instances), func() {
+	go t.closeInTurn(closingOrder(own.Roots), func() {
 		t.release(own)
 		close(done)
 	})
@@ -173,7 +173,7 @@ func (t *Tree) shut(ctx context.Context, in *Instance) error {
 			runtime.Gosched() // its outcome is decided, and about to be stored
 			continue
 		case building:
-			if err := t.sleep(in, state, nil, goroutineID()); err != nil {
+			if err := t.sleep(in, state, nil, turn.Goroutine()); err != nil {
 				return err
 			}
 			continue
@@ -182,7 +182,7 @@ func (t *Tree) shut(ctx context.Context, in *Instance) error {
 			break
 		}
 	}
-	in.builder.Store(goroutineID())
+	in.builder.Store(turn.Goroutine())
 	in.endLifetime()
 	var err error
 	if in.ownsValue(state) {

@@ -3,6 +3,8 @@ package live
 import (
 	"iter"
 	"sync/atomic"
+
+	"github.com/diwire/diwire/internal/live/list"
 )
 
 // role says why an edge exists. An edge with no role and no target stands for an unmet optional need.
@@ -31,8 +33,8 @@ const (
 
 // edge says that owner depends on target. The edges to one target form its list of users.
 type edge struct {
+	list.Links[edge]
 	owner, target *Instance
-	prev, next    *edge
 	slot          int16
 	role          role
 	// outcome is kept on the first edge of each of a node's slots.
@@ -63,31 +65,18 @@ func (in *Instance) addEdge(slot int, target *Instance, r role) {
 // register makes the instance a user of its targets. It needs Tree.mu.
 func (in *Instance) register() {
 	for i := range in.edges {
-		e := &in.edges[i]
-		if e.target == nil {
-			continue
+		if e := &in.edges[i]; e.target != nil {
+			e.target.users.PushFront(e)
 		}
-		if e.next = e.target.users; e.next != nil {
-			e.next.prev = e
-		}
-		e.target.users = e
 	}
 }
 
 // unregister undoes register, if that was called. It needs Tree.mu.
 func (in *Instance) unregister() {
 	for i := range in.edges {
-		e := &in.edges[i]
-		switch {
-		case e.prev != nil:
-			e.prev.next = e.next
-		case e.target != nil && e.target.users == e:
-			e.target.users = e.next
+		if e := &in.edges[i]; e.target != nil {
+			e.target.users.Remove(e)
 		}
-		if e.next != nil {
-			e.next.prev = e.prev
-		}
-		e.prev, e.next = nil, nil
 	}
 }
 

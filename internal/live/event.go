@@ -36,6 +36,8 @@ const remembered = 100
 type history struct {
 	historyMu sync.Mutex
 	events    []Event
+	// closeErrors gathers the failures that come while the tree closes, for Close to return.
+	closeErrors diag.List
 }
 
 // History returns the latest events, oldest first.
@@ -105,16 +107,28 @@ func (t *Tree) reportFailure(err error) {
 // reportLater is reportFailure for any goroutine.
 func (t *Tree) reportLater(err error) {
 	if err != nil && !t.keepForClose(err) {
-		t.post(func() { t.emit(Event{Kind: Failed, Diagnostics: appendProblems(nil, err)}) })
+		t.turn.Post(func() { t.emit(Event{Kind: Failed, Diagnostics: appendProblems(nil, err)}) })
 	}
 }
 
 // keepForClose reports whether the tree is closing, in which case Close returns the error.
 func (t *Tree) keepForClose(err error) bool {
-	t.holdMu.Lock()
-	defer t.holdMu.Unlock()
-	if t.shutting {
-		t.shutErrors = appendProblems(t.shutErrors, err)
+	if t.shutdown.Load() == nil {
+		return false
 	}
-	return t.shutting
+	problems := appendProblems(nil, err)
+	t.historyMu.Lock()
+	defer t.historyMu.Unlock()
+	t.closeErrors = append(t.closeErrors, problems...)
+	return true
+}
+
+// withCloseErrors adds to err the failures that came while the tree closed.
+func (t *Tree) withCloseErrors(err error) error {
+	t.historyMu.Lock()
+	defer t.historyMu.Unlock()
+	if len(t.closeErrors) > 0 {
+		return join(slices.Clone(t.closeErrors), err)
+	}
+	return err
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"reflect"
 	"slices"
+	"sync/atomic"
 
 	"github.com/diwire/diwire/internal/desc"
 	"github.com/diwire/diwire/internal/handle"
@@ -19,8 +20,8 @@ type factory struct {
 	asker  asker
 	pool   *schema.Pool
 	makers []*maker
-	// closing is set once no hold can keep the cell open. holdMu guards it.
-	closing bool
+	// closing is set once no hold can keep the cell open.
+	closing atomic.Bool
 }
 
 // maker makes one of a factory's products: a scene if it has a line, and otherwise a service.
@@ -192,10 +193,10 @@ func Create[A any](h *Factory, args A) (any, error) {
 		return createService(h, args)
 	}
 	t := h.factory.cell.tree()
-	if !t.enter() {
+	if !t.turn.Enter() {
 		return createOnTree(h, args)
 	}
-	defer t.leave()
+	defer t.turn.Leave()
 	sp, err := h.reusable()
 	if err != nil {
 		return nil, err
@@ -219,7 +220,7 @@ func Create[A any](h *Factory, args A) (any, error) {
 
 // createOnTree is a function of its own so that Create's arguments stay off the heap.
 func createOnTree[A any](h *Factory, args A) (product any, err error) {
-	h.factory.cell.tree().do(func() { product, err = Create(h, args) })
+	h.factory.cell.tree().turn.Do(func() { product, err = Create(h, args) })
 	return product, err
 }
 

@@ -21,7 +21,7 @@ type Live struct {
 	next *Instance
 	// hold keeps the service that is shown open while its successor is not there yet.
 	// It belongs to the tree's goroutine.
-	hold *hold
+	hold *instanceHold
 
 	follower atomic.Pointer[Instance]
 	// shown is nil until the slot is first filled.
@@ -127,7 +127,7 @@ func (c *change) refollow(b *binder, l *Live) {
 
 // Next returns the service that the change being prepared would switch to, or else the present one.
 func (l *Live) Next() any {
-	if t := l.anchor.tree(); t.onTree() && t.current != nil && t.current.shadows() && l.next != nil {
+	if t := l.anchor.tree(); t.turn.Held() && t.current != nil && t.current.shadows() && l.next != nil {
 		if l.next.state.Load() == built {
 			return l.next.value
 		}
@@ -172,15 +172,13 @@ func (t *Tree) follow(l *Live) {
 		return
 	}
 	if l.hold == nil {
-		l.hold = &hold{roots: []*Instance{shown.follower}}
-		t.holdMu.Lock()
-		t.addHold(l.hold)
-		t.holdMu.Unlock()
+		l.hold = &instanceHold{Roots: []*Instance{shown.follower}}
+		t.holds.Add(l.hold)
 	}
 	t.enqueue(f)
 }
 
-func (l *Live) takeHold() *hold {
+func (l *Live) takeHold() *instanceHold {
 	h := l.hold
 	l.hold = nil
 	return h

@@ -22,7 +22,7 @@ type fork struct {
 	parent    *fork
 	env       *env
 	overrides []override
-	hold      hold
+	hold      instanceHold
 	// ended is 1 once the fork is closed. It is the epoch of its caches.
 	ended atomic.Uint64
 	// inherits is set on the fork behind a retired instance, which shares its scope's instances.
@@ -63,7 +63,7 @@ func (t *Tree) given(key string, value any, s *site) (*Instance, error) {
 func (in *Instance) Fork(overrides map[string]any) (*Instance, error) {
 	t := in.tree()
 	f := &fork{parent: in.fork}
-	f.self.kind, f.self.site, f.self.fork, f.hold.fork = kindFork, in.site, f, f
+	f.self.kind, f.self.site, f.self.fork, f.hold.Scope = kindFork, in.site, f, f
 	f.scoped, f.made = f.room[0][:0], f.room[1][:0]
 	for key, value := range overrides {
 		cell, err := t.given(key, value, in.site)
@@ -108,9 +108,7 @@ func (f *fork) attach(from *Instance) bool {
 			f.env = t.viewOf(from).env(from.site)
 		}
 	}
-	t.holdMu.Lock()
-	defer t.holdMu.Unlock()
-	t.addHold(&f.hold)
+	t.holds.Add(&f.hold)
 	return true
 }
 

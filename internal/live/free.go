@@ -16,10 +16,10 @@ var (
 // Free takes the node and all below it out of the tree, or returns it to its pool.
 func (in *Instance) Free() error {
 	t := in.tree()
-	if !t.enter() {
+	if !t.turn.Enter() {
 		return in.freeOnTree()
 	}
-	defer t.leave()
+	defer t.turn.Leave()
 	if in.rolledBack() {
 		return errNotInTree
 	}
@@ -27,7 +27,7 @@ func (in *Instance) Free() error {
 }
 
 func (in *Instance) freeOnTree() (err error) {
-	in.tree().do(func() { err = in.Free() })
+	in.tree().turn.Do(func() { err = in.Free() })
 	return err
 }
 
@@ -86,7 +86,7 @@ func (t *Tree) reachedFromOutside(s, top *site) bool {
 	if s.origin() != nil && (s == top || s.guest != nil) && exportsAbove(s.spec) {
 		return true
 	}
-	for l := s.watchers; l != nil; l = l.next {
+	for l := range s.watchers.All() {
 		if l.from != top && !t.committed().within(l.from, top) {
 			return true
 		}

@@ -1,97 +1,67 @@
 package live
 
 import (
-	"context"
-	"sync"
+	"math"
 
-	"github.com/diwire/diwire/diag"
+	"github.com/diwire/diwire/internal/live/closeorder"
+	"github.com/diwire/diwire/internal/live/hold"
 )
 
-// holds lists those who keep retired instances open: forks, async constructors, pooled services in
-// use, Live slots whose new service is not there yet, and instances that are still closing.
-type holds struct {
-	holdMu    sync.Mutex
-	firstHold *hold
-	coverage
-	// shutting is set once the tree closes. Errors then gather in shutErrors.
-	shutting   bool
-	shutErrors diag.List
-	// shutContext has the values of the context given to Close.
-	shutContext context.Context
+// instanceHold keeps retired instances open: for a fork, an async constructor, a pooled service in
+// use, a Live slot whose new service is not there yet, or instances that are still closing.
+type instanceHold = hold.Hold[*Instance]
+
+func (t *Tree) holdRules() hold.Rules[*Instance] {
+	return hold.Rules[*Instance]{
+		Dependencies: (*Instance).dependencies,
+		Owner:        (*Instance).lookedUpBy,
+		Closing: func(in *Instance) {
+			if f := in.peek().factory; f != nil {
+				f.closing.Store(true)
+			}
+		},
+		Epoch: t.epoch.Load, // a commit can give a Live slot another service
+	}
 }
 
-// hold keeps open all that its roots, or the tables of its fork, depend on. holdMu guards it.
-type hold struct {
-	prev, next *hold
-	fork       *fork
-	roots      []*Instance
-	// except is a root that is not itself kept open.
-	except *Instance
-	// cover is nil until something is retired while the hold lasts. at is the position in cover.holds.
-	cover *cover
-	at    int
-	// kept holds the retired instances that wait for this hold to end.
-	kept []*Instance
+// lookedUpBy returns the owner of a transient or a product that code asked for, or nil.
+func (in *Instance) lookedUpBy() *Instance {
+	if owner := in.peek().owner; owner != nil && owner.kind != kindTemplate {
+		return owner
+	}
+	return nil
 }
 
-// addHold needs holdMu.
-func (t *Tree) addHold(h *hold) {
-	if h.next = t.firstHold; h.next != nil {
-		h.next.prev = h
-	}
-	t.firstHold = h
-}
+// RootsKey implements hold.Scope.
+func (f *fork) RootsKey() any { return f.env }
 
-// removeHold does nothing for a hold that has ended. It needs holdMu.
-func (t *Tree) removeHold(h *hold) {
-	if h.prev == nil && t.firstHold != h {
-		return
-	}
-	if h.prev != nil {
-		h.prev.next = h.next
-	} else {
-		t.firstHold = h.next
-	}
-	if h.next != nil {
-		h.next.prev = h.prev
-	}
-	h.prev, h.next = nil, nil
-	t.uncover(h)
-}
-
-// release ends a hold, which may be nil, and closes what nobody else keeps.
-func (t *Tree) release(h *hold) <-chan struct{} {
-	if h == nil {
-		return nil
-	}
-	return t.dispose(nil, h)
-}
-
-// unheld hands each instance that some hold covers to that hold, and returns the others, which
-// must now close. It needs holdMu.
-func (t *Tree) unheld(instances []*Instance) []*Instance {
-	if t.firstHold != nil && len(instances) > 0 {
-		instances = t.handOver(instances)
-	}
-	for _, in := range instances {
-		if f := in.peek().factory; f != nil {
-			f.closing = true
+// EachRoot implements hold.Scope.
+func (f *fork) EachRoot(visit func(*Instance)) {
+	for e := f.env; e != nil; e = e.Outer {
+		for o := range e.Offers() {
+			visit(cellOf(o))
 		}
 	}
-	return instances
 }
 
-func (t *Tree) handOver(instances []*Instance) []*Instance {
-	t.updateCoverage()
-	t.coverAsked(instances)
-	var free []*Instance
-	for _, in := range instances {
-		if c := t.coverOf(in); c != nil {
-			h := c.holds[len(c.holds)-1]
-			h.kept = append(h.kept, in)
-		} else {
-			free = append(free, in)
-		}
+var closingRules = closeorder.Rules[*Instance]{
+	Needs:   (*Instance).dependencies,
+	Owner:   (*Instance).lookedUpBy,
+	Rank:    (*Instance).closingRank,
+	BuiltAt: func(in *Instance) uint64 { return in.born.Load() },
+}
+
+func closingOrder(instances []*Instance) []*Instance {
+	return closeorder.Sort(instances, &closingRules)
+}
+
+// closingRank is higher for what should close sooner, where no need says otherwise. A node, or a
+// service that holds its Scope, may look anything up while it closes. What was never built goes
+// last, so that such a look-up can still build it.
+func (in *Instance) closingRank() uint64 {
+	born := in.born.Load()
+	if in.kind == kindNode || born != 0 && in.src != nil && in.src.Type != nil && in.src.Type.WantsScope {
+		return born + math.MaxUint64/2
 	}
-	return free
+	return born
 }

@@ -3,6 +3,9 @@ package live
 import (
 	"fmt"
 	"runtime/debug"
+	"time"
+
+	"github.com/diwire/diwire/internal/live/ticklist"
 )
 
 // Hook names a method that a node's value may have.
@@ -111,4 +114,15 @@ func (t *Tree) runSure(owner *Instance, what string, fn func()) {
 	if err := guard(func() error { fn(); return nil }); err != nil {
 		t.reportFailure(t.blame(owner, what, err))
 	}
+}
+
+// Tick is one entry of a tick list. H is the hook's interface.
+type Tick[H any] = ticklist.Entry[H, Instance]
+
+// Ticker is the nodes that have one tick hook, in tree order.
+type Ticker = ticklist.List[Instance]
+
+// NewTicker returns an empty list, as ticklist.New does.
+func NewTicker[H any](off H, batch func(ticks []Tick[H], at *int, dt time.Duration)) Ticker {
+	return ticklist.New(off, batch, catch)
 }

@@ -88,17 +88,20 @@ func (r *reading) breathe() {
 	}
 }
 
-// gather returns the entries of a linked list that may change at any breath. When the entry that it
+// gather returns the entries of a list that may change at any breath. When the entry that it
 // stopped at has left the list, it goes on from the latest one that is still there.
-func gather[E any](r *reading, first func() *E, links func(*E) (prev, next *E)) []*E {
-	var all []*E
+func gather[T any, E interface {
+	*T
+	Next() *T
+	Listed() bool
+}](r *reading, first func() *T) []*T {
+	var all []*T
 	for e := first(); e != nil; {
 		all = append(all, e)
 		r.breathe()
 		for e = first(); len(all) > 0; all = all[:len(all)-1] {
-			last := all[len(all)-1]
-			if prev, next := links(last); prev != nil || last == e {
-				e = next
+			if last := E(all[len(all)-1]); last.Listed() {
+				e = last.Next()
 				break
 			}
 		}

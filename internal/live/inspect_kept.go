@@ -1,26 +1,11 @@
 package live
 
 import (
-	"fmt"
-	"reflect"
-	"strconv"
-	"strings"
-	"sync"
-	"sync/atomic"
-	"time"
-
 	"github.com/diwire/diwire/internal/desc"
+	"github.com/diwire/diwire/internal/live/kept"
 )
 
-// mostKeptParts bounds the values that are read for one keep field.
-const mostKeptParts = 32
-
-// keptFields shows a node's keep fields. It needs the turn and Tree.mu.
-//
-// It reads no more than a reload does, which copies the fields themselves on the tree's goroutine.
-// What a pointer, map or slice leads to may be in use elsewhere, so only atomics are followed.
-// Text is never shown, since nothing says where it came from, and nothing at all is shown of a
-// node that was given a secret.
+// keptFields shows a node's keep fields, unless it was given a secret. It needs the turn and Tree.mu.
 func keptFields(n *Instance) []Fact {
 	if n.spec.Type == nil || n.value == nil {
 		return nil
@@ -31,9 +16,8 @@ func keptFields(n *Instance) []Fact {
 	for _, field := range layout.Keep {
 		fact := Fact{Name: desc.Snake(field[len(field)-1].Name), Value: phrase("***"), Note: "the node was given a secret"}
 		if !secret {
-			w := keptWriter{budget: mostKeptParts}
-			w.field(reflect.ValueOf(n.value), field)
-			fact.Value, fact.Note = phrase(w.String()), w.note
+			text, note := kept.Print(n.value, field)
+			fact.Value, fact.Note = phrase(text), note
 		}
 		facts = append(facts, fact)
 	}
@@ -53,137 +37,4 @@ func (in *Instance) knowsSecret() bool {
 		}
 	}
 	return len(in.secrets()) > 0
-}
-
-type keptWriter struct {
-	strings.Builder
-	budget int
-	// note says why something is left out.
-	note string
-}
-
-func (w *keptWriter) field(v reflect.Value, field desc.Field) {
-	locked := false
-	for _, step := range field {
-		if v = reflect.Indirect(v); !v.IsValid() {
-			w.WriteString("nil")
-			return
-		}
-		locked = locked || holdsLock(v.Type())
-		v = v.Field(step.Index[0])
-	}
-	w.value(v, locked)
-}
-
-// holdsLock reports whether a struct has a mutex, which says that other goroutines use its fields.
-func holdsLock(t reflect.Type) bool {
-	for f := range t.Fields() {
-		switch f.Type {
-		case reflect.TypeFor[sync.Mutex](), reflect.TypeFor[sync.RWMutex](), reflect.TypeFor[*sync.Mutex](), reflect.TypeFor[*sync.RWMutex]():
-			return true
-		}
-	}
-	return false
-}
-
-func (w *keptWriter) value(v reflect.Value, locked bool) {
-	w.budget--
-	if w.atomic(v.Addr()) || v.Kind() == reflect.Pointer && v.Type().Elem().PkgPath() == "sync/atomic" && !v.IsNil() && w.atomic(v) {
-		return
-	}
-	if locked {
-		w.opaque(v, "a lock guards it")
-		return
-	}
-	switch kind := v.Kind(); {
-	case v.Type() == reflect.TypeFor[time.Duration]():
-		w.WriteString(time.Duration(v.Int()).String())
-	case v.Type() == reflect.TypeFor[time.Time]() && v.CanInterface():
-		t, _ := reflect.TypeAssert[time.Time](v)
-		w.WriteString(t.Format(time.RFC3339))
-	case kind == reflect.Bool:
-		w.WriteString(strconv.FormatBool(v.Bool()))
-	case v.CanInt():
-		fmt.Fprint(w, v.Int())
-	case v.CanUint():
-		fmt.Fprint(w, v.Uint())
-	case v.CanFloat():
-		w.WriteString(strconv.FormatFloat(v.Float(), 'g', 6, v.Type().Bits()))
-	case kind == reflect.String:
-		w.WriteString("***")
-		w.note = "text could be a secret"
-	case kind == reflect.Struct:
-		w.fields(v)
-	case kind == reflect.Array && v.Len() <= 4 && v.Len() > 0 && !v.Index(0).CanUint():
-		w.list("[", "]", v.Len(), func(i int) { w.value(v.Index(i), false) })
-	case kind != reflect.Array && !v.CanComplex() && v.IsNil():
-		w.WriteString("nil")
-	case kind == reflect.Slice && v.Type().Elem().Kind() != reflect.Uint8:
-		fmt.Fprintf(w, "<%s of %d>", desc.TypeName(v.Type()), v.Len())
-	default:
-		w.opaque(v, "")
-	}
-}
-
-// fields shows the exported fields only: the rest is the type's own business, such as a key's digits.
-func (w *keptWriter) fields(v reflect.Value) {
-	var shown []reflect.StructField
-	for f := range v.Type().Fields() {
-		if f.IsExported() {
-			shown = append(shown, f)
-		}
-	}
-	if shown == nil {
-		w.opaque(v, "")
-		return
-	}
-	locked := holdsLock(v.Type())
-	w.list("{", "}", len(shown), func(i int) {
-		w.WriteString(shown[i].Name + ": ")
-		w.value(v.Field(shown[i].Index[0]), locked)
-	})
-}
-
-func (w *keptWriter) list(open, end string, n int, item func(int)) {
-	w.WriteString(open)
-	for i := range n {
-		if i > 0 {
-			w.WriteString(", ")
-		}
-		if w.budget <= 0 {
-			w.WriteString("…")
-			break
-		}
-		item(i)
-	}
-	w.WriteString(end)
-}
-
-// atomic shows what p points to if that is an atomic number or flag.
-func (w *keptWriter) atomic(p reflect.Value) bool {
-	if !p.CanInterface() {
-		return false
-	}
-	switch a := p.Interface().(type) {
-	case *atomic.Int64:
-		fmt.Fprint(w, a.Load())
-	case *atomic.Int32:
-		fmt.Fprint(w, a.Load())
-	case *atomic.Uint64:
-		fmt.Fprint(w, a.Load())
-	case *atomic.Uint32:
-		fmt.Fprint(w, a.Load())
-	case *atomic.Bool:
-		fmt.Fprint(w, a.Load())
-	default:
-		return false
-	}
-	return true
-}
-
-func (w *keptWriter) opaque(v reflect.Value, why string) {
-	w.WriteString("<" + desc.TypeName(v.Type()) + ">")
-	if why != "" {
-		w.note = why
-	}
 }

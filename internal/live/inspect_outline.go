@@ -111,7 +111,7 @@ func (o *Outline) add(r *reading, s *site, parent, depth int32) {
 	for _, child := range s.children {
 		visit(child, nil)
 	}
-	for _, g := range gather(r, func() *guest { return s.peek().first }, func(g *guest) (_, _ *guest) { return g.prev, g.next }) {
+	for _, g := range gather(r, s.peek().guests.First) {
 		visit(g.site, g)
 	}
 	o.Entries[at].End = int32(len(o.Entries))

@@ -75,11 +75,7 @@ func (i *Inspector) Status(ctx context.Context) Status {
 	}
 	silence := i.sample(ctx)
 	// The waits are the library's own, so any goroutine may read them while no turn is under way.
-	free := silence > 0 && i.t.turnMu.TryLock()
-	if free {
-		status.Waits = i.t.listWaits()
-		i.t.turnMu.Unlock()
-	}
+	free := silence > 0 && i.t.turn.IfFree(func() { status.Waits = i.t.listWaits() })
 	i.sampleMu.Lock()
 	defer i.sampleMu.Unlock()
 	if free {
@@ -116,7 +112,7 @@ func (i *Inspector) sample(ctx context.Context) (silence time.Duration) {
 	i.sampleMu.Lock()
 	if i.taken == nil {
 		i.taken, i.asked = make(chan struct{}), time.Now()
-		i.t.post(i.takeSample)
+		i.t.turn.Post(i.takeSample)
 	}
 	taken, asked := i.taken, i.asked
 	i.sampleMu.Unlock()

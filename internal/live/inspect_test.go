@@ -33,10 +33,10 @@ func TestGatherGoesOnWhenItsPlaceLeavesTheList(t *testing.T) {
 						users[i].unregister()
 					}
 				}
-				return target.users
+				return target.users.First()
 			}
 			var got []int16
-			for _, e := range gather(r, first, func(e *edge) (_, _ *edge) { return e.prev, e.next }) {
+			for _, e := range gather(r, first) {
 				got = append(got, e.slot)
 			}
 			if !slices.Equal(got, c.want) {

@@ -186,7 +186,7 @@ func (r *reading) throughInstances(template *Instance, edges []*edge) []*edge {
 	var users []*edge
 	for _, e := range edges {
 		r.breathe()
-		if e.slot == hidden && e.owner.origin == template && e.owner.users != nil {
+		if e.slot == hidden && e.owner.origin == template && e.owner.users.First() != nil {
 			users = append(users, r.edgesTo(e.owner)...)
 		} else {
 			users = append(users, e)
@@ -197,7 +197,7 @@ func (r *reading) throughInstances(template *Instance, edges []*edge) []*edge {
 
 // edgesTo returns the edges from committed instances, oldest first.
 func (r *reading) edgesTo(in *Instance) []*edge {
-	edges := gather(r, func() *edge { return in.users }, func(e *edge) (_, _ *edge) { return e.prev, e.next })
+	edges := gather(r, in.users.First)
 	edges = slices.DeleteFunc(edges, func(e *edge) bool {
 		r.breathe()
 		return e.owner.change != nil || e.owner.retired
@@ -208,7 +208,7 @@ func (r *reading) edgesTo(in *Instance) []*edge {
 
 // watchersOf pages the node paths that lead to a site, oldest first.
 func (r *reading) watchersOf(s *site, from int) Page[User] {
-	links := gather(r, func() *link { return s.watchers }, func(l *link) (_, _ *link) { return l.prev, l.next })
+	links := gather(r, s.watchers.First)
 	links = slices.DeleteFunc(links, func(l *link) bool {
 		r.breathe()
 		return l.owner.change != nil || l.owner.retired

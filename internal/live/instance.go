@@ -7,6 +7,8 @@ import (
 	"sync/atomic"
 
 	"github.com/diwire/diwire/diag"
+	"github.com/diwire/diwire/internal/live/lease"
+	"github.com/diwire/diwire/internal/live/list"
 	"github.com/diwire/diwire/internal/plan"
 	"github.com/diwire/diwire/schema"
 )
@@ -62,7 +64,7 @@ type Instance struct {
 
 	// edges is in slot order, with at least one edge for each slot, and then the hidden ones.
 	edges []edge
-	users *edge
+	users list.List[edge, *edge]
 	links *link
 
 	// change is the change that made it, until that is committed.
@@ -125,7 +127,7 @@ type rare struct {
 	flight   *flight // the latest
 	cancel   context.CancelCauseFunc
 	cleanups []func()
-	leases   []*lease
+	leases   []*lease.Lease
 	// last holds what it looks up once it is retired.
 	last *fork
 	// borrowed is set when value is not this instance's to close.

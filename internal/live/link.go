@@ -7,18 +7,19 @@ import (
 	"strings"
 
 	"github.com/diwire/diwire/diag"
+	"github.com/diwire/diwire/internal/live/list"
 	"github.com/diwire/diwire/internal/plan"
 )
 
 // link is a node path that an instance holds: a node slot, a node source, or a factory's under.
 // The links to one site form its list of watchers.
 type link struct {
+	list.Links[link]
 	owner *Instance
 	path  *plan.Path
 	from  *site
 	// target is nil when the path is optional and leads nowhere, or is faked.
-	target     *site
-	prev, next *link
+	target *site
 	// sibling is the owner's next link.
 	sibling  *link
 	slot     int16
@@ -92,10 +93,7 @@ func (l *link) attach() {
 		}
 	}
 	if l.target != nil {
-		if l.next = l.target.watchers; l.next != nil {
-			l.next.prev = l
-		}
-		l.target.watchers = l
+		l.target.watchers.PushFront(l)
 	}
 }
 
@@ -108,16 +106,9 @@ func (l *link) detach() {
 			}
 		}
 	}
-	switch {
-	case l.prev != nil:
-		l.prev.next = l.next
-	case l.target != nil && l.target.watchers == l:
-		l.target.watchers = l.next
+	if l.target != nil {
+		l.target.watchers.Remove(l)
 	}
-	if l.next != nil {
-		l.next.prev = l.prev
-	}
-	l.prev, l.next = nil, nil
 }
 
 func (l *link) moveTo(r retarget) {

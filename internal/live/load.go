@@ -78,7 +78,9 @@ func newTree(ctx context.Context, cfg Config) (*Tree, error) {
 		products: map[any]*spawn{}, byPath: map[string]*line{}, loading: map[*site][]*background{},
 	}
 	t.blocked, t.waiters, t.broken = map[*Instance][]*Instance{}, map[*Instance]map[*Instance]uint64{}, map[*Instance]error{}
-	t.awake.L, t.asleep, t.leased = &t.sleepMu, map[int64]wait{}, map[leaseKey]*lease{}
+	t.awake.L, t.asleep = &t.sleepMu, map[int64]wait{}
+	t.holds.Rules, t.leases.Patience = t.holdRules(), grace
+	t.turn.Finish, t.turn.OnWait = t.finishTurn, t.rouse
 	t.reloading = make(chan struct{}, 1)
 	t.reloading <- struct{}{}
 	t.lists = [2]Ticker{process: cfg.Hooks.Process(), physics: cfg.Hooks.Physics()}
@@ -143,7 +145,7 @@ func buildContext(ctx context.Context) (built context.Context, abandon context.C
 func (t *Tree) start(ctx context.Context, p *expand.Plan) (err error) {
 	built, abandon, settle := buildContext(ctx)
 	defer settle()
-	t.do(func() {
+	t.turn.Do(func() {
 		t.plan = p
 		c := t.begin(nil)
 		c.ctx, c.vetted = built, true

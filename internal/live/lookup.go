@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sync/atomic"
 
+	"github.com/diwire/diwire/internal/live/turn"
 	"github.com/diwire/diwire/internal/plan"
 	"github.com/diwire/diwire/internal/suggest"
 	"github.com/diwire/diwire/schema"
@@ -28,7 +29,7 @@ func (in *Instance) standIn() *Instance {
 	if in.kind != kindNode || !in.retired || !in.replaced || in.site.gone {
 		return in
 	}
-	if in.phase.Load() != exited && in.tree().onTree() || in.state.Load() == closing && in.builder.Load() == goroutineID() {
+	if in.phase.Load() != exited && in.tree().turn.Held() || in.state.Load() == closing && in.builder.Load() == turn.Goroutine() {
 		return in
 	}
 	return in.site.node
@@ -213,8 +214,8 @@ func (in *Instance) lookUpOnce(key plan.Key) (answer, error) {
 
 // newRun starts a run for a look-up, on any goroutine.
 func (t *Tree) newRun() run {
-	r := run{t: t, ctx: t.ctx, me: goroutineID(), since: t.clock.Load()}
-	if t.holder.Load() == r.me && t.current != nil {
+	r := run{t: t, ctx: t.ctx, me: turn.Goroutine(), since: t.clock.Load()}
+	if t.turn.Holder() == r.me && t.current != nil {
 		r.ctx, r.staged = t.current.ctx, t.current.shadows()
 	}
 	return r
@@ -260,7 +261,7 @@ func (t *Tree) endless(in, by *Instance, nesting int32) error {
 		return nil
 	}
 	for outer, hops := by, 0; outer != nil && outer.busy() && hops < manyLookups; outer, hops = outer.by.Load(), hops+1 {
-		if outer.origin == origin && outer.builder.Load() == goroutineID() {
+		if outer.origin == origin && outer.builder.Load() == turn.Goroutine() {
 			return t.cycle(append(between(outer, by), in))
 		}
 	}

@@ -37,7 +37,7 @@ func (in *Instance) look() view {
 	switch {
 	case in.retired:
 		return t.committed()
-	case in.change == nil && t.onTree() && t.current != nil:
+	case in.change == nil && t.turn.Held() && t.current != nil:
 		return t.current.view
 	}
 	return t.viewOf(in)
@@ -137,7 +137,7 @@ func (in *Instance) Ready(slots ...string) bool {
 func (in *Instance) Defer(fn func() error) {
 	t := in.tree()
 	run := func() error { return t.blame(in, "", guard(fn)) }
-	t.do(func() {
+	t.turn.Do(func() {
 		if c := t.enclosing(in); c != nil && !in.retired {
 			c.checks = append(c.checks, run)
 		} else {
@@ -152,7 +152,7 @@ func (in *Instance) Report(err error) {
 		return
 	}
 	t, n := in.tree(), in.present()
-	if err = t.blame(n, "", err); t.onTree() {
+	if err = t.blame(n, "", err); t.turn.Held() {
 		t.reportFailure(err)
 	} else {
 		t.reportLater(err)
@@ -162,7 +162,7 @@ func (in *Instance) Report(err error) {
 // Processing reports whether the node is started and its process mode lets it be ticked now.
 func (in *Instance) Processing() (on bool) {
 	t, s := in.tree(), in.site
-	t.do(func() { on = !s.gone && s.born == nil && s.processing() })
+	t.turn.Do(func() { on = !s.gone && s.born == nil && s.processing() })
 	return on
 }
 

@@ -16,7 +16,7 @@ func (t *Tree) broadcast(top *site, what any) {
 // Broadcast notifies the node and all below it, parents first.
 func (in *Instance) Broadcast(what any) {
 	t := in.tree()
-	t.do(func() {
+	t.turn.Do(func() {
 		if in.rolledBack() {
 			return
 		}
@@ -30,7 +30,7 @@ func (in *Instance) Broadcast(what any) {
 
 // SetPaused pauses or resumes the tree.
 func (t *Tree) SetPaused(paused bool) {
-	t.do(func() {
+	t.turn.Do(func() {
 		if t.closed || t.paused.Swap(paused) == paused || t.root.born != nil {
 			return
 		}

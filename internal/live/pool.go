@@ -121,7 +121,7 @@ func (s *site) eachInUse(fn func(*site)) {
 		}
 	}
 	guests := make([]*guest, 0, 16)
-	for g := s.peek().first; g != nil; g = g.next {
+	for g := s.peek().guests.First(); g != nil; g = g.Next() {
 		guests = append(guests, g)
 	}
 	for _, g := range guests {
@@ -264,10 +264,10 @@ func copyArgs(args any) any {
 }
 
 func (t *Tree) releaseScene(f *factory, product any) (err error) {
-	if !t.enter() {
+	if !t.turn.Enter() {
 		return t.releaseOnTree(f, product)
 	}
-	defer t.leave()
+	defer t.turn.Leave()
 	sp := t.products[product]
 	if n := t.cfg.Hooks.Instance(product); n != nil {
 		sp = n.site.peek().spawn
@@ -279,6 +279,6 @@ func (t *Tree) releaseScene(f *factory, product any) (err error) {
 }
 
 func (t *Tree) releaseOnTree(f *factory, product any) (err error) {
-	t.do(func() { err = t.releaseScene(f, product) })
+	t.turn.Do(func() { err = t.releaseScene(f, product) })
 	return err
 }

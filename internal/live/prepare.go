@@ -146,7 +146,7 @@ func (c *change) park(n *Instance) bool {
 	}
 	c.t.mu.RLock()
 	defer c.t.mu.RUnlock()
-	if n.users != nil {
+	if n.users.First() != nil {
 		return false
 	}
 	c.parked = append(c.parked, n)

@@ -153,7 +153,7 @@ func (t *Tree) discard(in *Instance) {
 	t.mu.Lock()
 	b := t.retire(t.viewOf(in), []*Instance{in})
 	t.mu.Unlock()
-	awaitBriefly(t.dispose(b.instances, nil))
+	awaitBriefly(t.dispose(b.instances))
 }
 
 // appendParts adds an instance that a fork made, and all that is private to it.

@@ -19,7 +19,7 @@ func (r *run) publish(in *Instance) (any, error) {
 		return nil, err
 	}
 	// A provider's member is read on the tree's goroutine, where no tick can be writing it.
-	if in.prov != nil && r.t.holder.Load() != r.me || !in.mayPublish() {
+	if in.prov != nil && r.t.turn.Holder() != r.me || !in.mayPublish() {
 		return nil, r.gate(host)
 	}
 	switch {
@@ -110,7 +110,7 @@ func (t *Tree) announce(n *Instance, r *run) error {
 // Provide releases a node's manual providers.
 func (in *Instance) Provide() {
 	t := in.tree()
-	t.do(func() {
+	t.turn.Do(func() {
 		n := in.present()
 		if n.retired || n.provided {
 			return

@@ -36,17 +36,17 @@ type reload struct {
 // Reload follows the files now, and returns once what it replaced has closed.
 func (t *Tree) Reload(ctx context.Context) (resolver.Change, error) {
 	switch {
-	case t.onTree():
+	case t.turn.Held():
 		return resolver.Change{}, fmt.Errorf("Reload %w", errInsideHook)
 	case t.loader == nil:
 		return resolver.Change{}, errors.New("this tree was started from a plan, and has no files to follow")
 	}
-	r := &reload{t: t, wait: t.await, snapshot: t.loader.Snapshot}
+	r := &reload{t: t, wait: t.turn.Await, snapshot: t.loader.Snapshot}
 	if err := r.run(ctx); err != nil {
 		return resolver.Change{}, err
 	}
-	if r.closed != nil && t.await(ctx, r.closed) == nil {
-		t.drain()
+	if r.closed != nil && t.turn.Await(ctx, r.closed) == nil {
+		t.turn.Drain()
 	}
 	return r.change, r.err
 }
@@ -93,7 +93,7 @@ func (r *reload) run(ctx context.Context) error {
 	problems := r.planAnew()
 	for {
 		r.done = make(chan struct{})
-		t.post(func() { r.begin(ctx, problems) })
+		t.turn.Post(func() { r.begin(ctx, problems) })
 		// The tree's goroutine answers even if ctx ends, unless the tree closes.
 		if err := r.wait(t.ctx, r.done); err != nil {
 			return ErrClosed
@@ -152,7 +152,7 @@ func (r *reload) begin(ctx context.Context, problems diag.List) {
 	}
 	ctx, cancel := context.WithDeadline(ctx, r.deadline)
 	built, abandon, settle := buildContext(ctx)
-	stopWaking := context.AfterFunc(built, func() { t.post(func() { c.woken = true }) })
+	stopWaking := context.AfterFunc(built, func() { t.turn.Post(func() { c.woken = true }) })
 	c.plan, c.ctx, c.matches, c.patient = r.plan, built, r.matches, true
 	c.ending = func(err error) {
 		stopWaking()
@@ -192,5 +192,5 @@ func (r *reload) conclude(b *batch) {
 	case !errors.Is(r.err, errRestart) && !t.closed:
 		t.emit(Event{Kind: Rejected, Took: took, Diagnostics: appendProblems(nil, r.err)})
 	}
-	t.afterTurn = append(t.afterTurn, r.done)
+	t.turn.CloseAtEnd(r.done)
 }

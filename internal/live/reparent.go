@@ -12,7 +12,7 @@ func (in *Instance) Reparent(parent *Instance) (err error) {
 	if parent == nil || parent.tree() != t {
 		return errors.New("the new parent is not in this tree")
 	}
-	t.do(func() {
+	t.turn.Do(func() {
 		if err = errNotInTree; !in.rolledBack() {
 			err = t.reparent(in.site, parent.site)
 		}
@@ -138,7 +138,7 @@ func (c *change) preflight(nodes []*Instance) error {
 	t := c.t
 	t.current = c
 	defer func() { t.current = nil }()
-	r := run{t: t, ctx: c.ctx, me: t.holder.Load(), since: t.since, staged: true}
+	r := run{t: t, ctx: c.ctx, me: t.turn.Holder(), since: t.since, staged: true}
 	for _, n := range nodes {
 		if err := t.makeValue(n); err != nil {
 			return err

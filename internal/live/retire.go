@@ -54,7 +54,7 @@ func (b *batch) add(v view, in *Instance) {
 	in.owned(func(owned *Instance) { b.add(v, owned) })
 	if in.kind == kindTemplate {
 		var instances []*Instance
-		for e := in.users; e != nil; e = e.next {
+		for e := range in.users.All() {
 			if e.owner.isScoped() {
 				instances = append(instances, e.owner)
 			}
@@ -141,12 +141,12 @@ func (t *Tree) finish(b *batch) {
 			t.release(in.peek().live.takeHold())
 		}
 	}
-	b.closed = t.dispose(b.instances, nil)
+	b.closed = t.dispose(b.instances)
 	awaitBriefly(b.closed)
 }
 
 func (t *Tree) runDeferredUnlessPreparing() {
-	if t.current == nil && t.depth == 1 {
+	if t.current == nil && !t.turn.Nested() {
 		t.runDeferred()
 	}
 }

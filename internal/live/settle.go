@@ -77,7 +77,7 @@ func (t *Tree) step(ctx context.Context, task *Instance) error {
 	if task.retired {
 		return nil
 	}
-	r := run{t: t, ctx: ctx, me: t.holder.Load(), since: t.since}
+	r := run{t: t, ctx: ctx, me: t.turn.Holder(), since: t.since}
 	r.staged = task.change != nil && task.change.shadows()
 	var err error
 	switch task.kind {
@@ -111,7 +111,7 @@ func (t *Tree) step(ctx context.Context, task *Instance) error {
 func (t *Tree) tolerated(in *Instance) bool {
 	t.mu.RLock()
 	defer t.mu.RUnlock()
-	for e := in.users; e != nil; e = e.next {
+	for e := range in.users.All() {
 		need := e.owner.peek().need
 		if r := e.owner.recipe(); r != nil && e.slot != hidden {
 			need = r.Needs[e.slot]

@@ -23,7 +23,7 @@ type loan struct {
 	in      *Instance
 	factory *factory
 	maker   *maker
-	hold    *hold
+	hold    *instanceHold
 }
 
 // shelfFor returns the shelf of a product. It needs Tree.mu, unless it is for a fork.
@@ -94,20 +94,18 @@ func (m *maker) handOut(f *factory, in *Instance) bool {
 
 // keepOpen gives a pooled product its hold, if it is not too late. It needs Tree.mu.
 func (l *loan) keepOpen() bool {
-	t, f, root := l.in.tree(), l.factory, l.in
-	t.holdMu.Lock()
-	defer t.holdMu.Unlock()
-	switch {
-	case root.retired || f.closing:
+	f, root := l.factory, l.in
+	if root.retired {
 		return false
-	case f.asker.home.gone:
-		return true // nobody would recall the loan
-	case root.fork != nil:
+	}
+	if root.fork != nil {
 		root = f.cell // a retired factory closes what it makes
 	}
-	l.hold = &hold{roots: []*Instance{root}}
-	t.addHold(l.hold)
-	return true
+	if f.asker.home.gone {
+		return !f.closing.Load() // it gets no hold, since nobody would recall the loan
+	}
+	l.hold = &instanceHold{Roots: []*Instance{root}}
+	return l.in.tree().holds.AddUnless(l.hold, f.closing.Load)
 }
 
 // giveBack returns the loan of a product that is in use, or nil.

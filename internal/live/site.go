@@ -4,6 +4,8 @@ import (
 	"strconv"
 	"sync/atomic"
 
+	"github.com/diwire/diwire/internal/live/list"
+	"github.com/diwire/diwire/internal/live/ticklist"
 	"github.com/diwire/diwire/internal/plan"
 )
 
@@ -15,12 +17,12 @@ type site struct {
 	tree *Tree
 	// born is the change that adds it, until that is committed. Only that change sees it.
 	born     *change
-	watchers *link
+	watchers list.List[link, *link]
 	// extra is atomic because a look-up may add it while the holder of the turn reads without Tree.mu.
 	extra atomic.Pointer[siteExtra]
 
-	// ticks holds the chunk of each tick list that has the node's entry, or 0.
-	ticks [2]int32
+	// ticks holds the node's place in each tick list.
+	ticks [2]ticklist.Place
 	// mode is the process mode, with inherit worked out.
 	mode plan.Process
 	// tickers is set for a tick list once a node at or below has had an entry there.
@@ -52,8 +54,8 @@ type shape struct {
 
 // siteExtra holds what few sites have.
 type siteExtra struct {
-	first, last *guest
-	named       map[string]*site
+	guests list.List[guest, *guest]
+	named  map[string]*site
 	// serial numbers guests whose name is taken.
 	serial int
 	// scoped maps templates to their instances in this scope.
@@ -99,11 +101,11 @@ func (h *shape) origin() *site {
 
 // guest is an entry in a site's list of the children that code gave it. They follow the declared ones.
 type guest struct {
+	list.Links[guest]
 	site, host, origin *site
 	// name is wanted, with a number if a sibling has that already.
 	name, wanted string
 	arrived      uint64
-	prev, next   *guest
 }
 
 // lodge lists s as a guest of host: last, or in the place of an earlier entry.
@@ -119,43 +121,21 @@ func (v view) lodge(s, host, origin *site, wanted string, after *guest) *guest {
 	}
 	x.named[g.name] = s
 	if after != nil {
-		g.prev, g.arrived = after, after.arrived
+		g.arrived = after.arrived
 	} else {
-		g.prev, g.arrived = x.last, v.t.clock.Add(1)
+		after, g.arrived = x.guests.Last(), v.t.clock.Add(1)
 	}
-	if g.prev == nil {
-		x.first = g
-	} else {
-		g.next, g.prev.next = g.prev.next, g
-	}
-	if g.next == nil {
-		x.last = g
-	} else {
-		g.next.prev = g
-	}
+	x.guests.InsertAfter(g, after)
 	return g
 }
 
 // evict takes an entry off its list. stays is the same site's other entry, if it has one.
 func (g *guest) evict(stays *guest) {
-	if g == nil || g == stays {
+	if g == nil || g == stays || !g.Listed() {
 		return
 	}
 	x := g.host.more()
-	if g.prev == nil && x.first != g {
-		return
-	}
-	if g.prev == nil {
-		x.first = g.next
-	} else {
-		g.prev.next = g.next
-	}
-	if g.next == nil {
-		x.last = g.prev
-	} else {
-		g.next.prev = g.prev
-	}
-	g.prev, g.next = nil, nil
+	x.guests.Remove(g)
 	if stays == nil || stays.host != g.host || stays.name != g.name {
 		delete(x.named, g.name)
 	}

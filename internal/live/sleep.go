@@ -18,36 +18,6 @@ type sleepers struct {
 	sleeping atomic.Int32
 	// asleep maps each waiting goroutine to what it waits for, and who asked for that.
 	asleep map[int64]wait
-	// inLine holds the goroutines that wait for the turn, or, with a channel, for Run to close that.
-	inLine map[int64]<-chan struct{}
-}
-
-// queueUp notes that a goroutine, which may be in a constructor, waits for the tree's.
-func (t *Tree) queueUp(me int64, served <-chan struct{}) {
-	t.sleepMu.Lock()
-	defer t.sleepMu.Unlock()
-	if t.inLine == nil {
-		t.inLine = map[int64]<-chan struct{}{}
-	}
-	t.inLine[me] = served
-	t.awake.Broadcast()
-}
-
-func (t *Tree) stepOut(me int64) {
-	t.sleepMu.Lock()
-	defer t.sleepMu.Unlock()
-	delete(t.inLine, me)
-}
-
-// waitsForTurn needs sleepMu.
-func (t *Tree) waitsForTurn(goroutine int64) bool {
-	served, ok := t.inLine[goroutine]
-	select {
-	case <-served:
-		return false
-	default:
-		return ok
-	}
 }
 
 // stalemate returns the instance, among those that the tree's goroutine would wait for with in,
@@ -55,7 +25,7 @@ func (t *Tree) waitsForTurn(goroutine int64) bool {
 func (t *Tree) stalemate(in *Instance) *Instance {
 	for range len(t.asleep) + 1 {
 		builder := in.builder.Load()
-		if t.waitsForTurn(builder) {
+		if t.turn.IsWaiting(builder) {
 			return in
 		}
 		next, ok := t.asleep[builder]
@@ -84,11 +54,11 @@ func (t *Tree) sleep(in *Instance, state uint32, by *Instance, me int64) error {
 		if loop = t.loopThrough(wait{in, by}, me); loop != nil {
 			break
 		}
-		if t.holder.Load() == me {
+		if t.turn.Holder() == me {
 			if stuck = t.stalemate(in); stuck != nil {
 				break
 			}
-		} else if first && len(t.inLine) > 0 {
+		} else if first && t.turn.HasWaiters() {
 			t.awake.Broadcast() // this wait may be the last link of a stalemate
 		}
 		t.asleep[me] = wait{in, by}

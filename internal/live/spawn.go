@@ -64,7 +64,7 @@ func (c *change) spawn(sp *spawn, parent *site, name string) error {
 
 // Spawn adds the scene in a file, named relative to the file that declares this node, as its last child.
 func (in *Instance) Spawn(scene string, params map[string]any) (child *Instance, err error) {
-	in.tree().do(func() { child, err = in.spawnFile(in.sceneFile(scene), "", params) })
+	in.tree().turn.Do(func() { child, err = in.spawnFile(in.sceneFile(scene), "", params) })
 	return child, err
 }
 
@@ -131,7 +131,7 @@ func (in *Instance) Add(name, typeName string, props map[string]any) (child *Ins
 	for _, key := range keys {
 		given[key] = props[key]
 	}
-	t.do(func() { child, err = in.spawnFile(file, name, given) })
+	t.turn.Do(func() { child, err = in.spawnFile(file, name, given) })
 	return child, err
 }
 

@@ -95,8 +95,10 @@ func (c *change) retable(s *site, h *shape, old *table) {
 		}
 		h.table.cells[i] = cell
 		// A template's needs are bound where its instances are.
-		for e := cell.users; e != nil && cell.kind == kindTemplate; e = e.next {
-			c.suspect(e.owner.site)
+		if cell.kind == kindTemplate {
+			for e := range cell.users.All() {
+				c.suspect(e.owner.site)
+			}
 		}
 	}
 	if old != nil {
@@ -280,7 +282,7 @@ func (c *change) drop(s *site, undeclared bool) {
 			c.drop(child, undeclared)
 		}
 	}
-	for g := s.peek().first; g != nil; g = g.next {
+	for g := s.peek().guests.First(); g != nil; g = g.Next() {
 		if c.shape(g.site).guest == g {
 			c.drop(g.site, false)
 		}

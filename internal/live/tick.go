@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/diwire/diwire/internal/live/ticklist"
 	"github.com/diwire/diwire/internal/plan"
 )
 
@@ -31,15 +32,15 @@ type clocks struct {
 
 // Tick does the work that was left for the tree's goroutine, and then calls the tick hooks.
 func (t *Tree) Tick(dt time.Duration) error {
-	if t.onTree() {
+	if t.turn.Held() {
 		return fmt.Errorf("Tick %w", errInsideHook)
 	}
 	t.driven.Store(true)
-	t.drain()
-	if !t.enter() {
+	t.turn.Drain()
+	if !t.turn.Enter() {
 		return errors.New("Tick cannot be called while Run is ticking the tree")
 	}
-	defer t.leave()
+	defer t.turn.Leave()
 	if t.closed {
 		return ErrClosed
 	}
@@ -47,13 +48,13 @@ func (t *Tree) Tick(dt time.Duration) error {
 	t.setTicking(true)
 	defer t.setTicking(false)
 	step := t.cfg.PhysicsStep
-	if t.owed += dt; t.lists[physics].empty() {
+	if t.owed += dt; t.lists[physics].Empty() {
 		t.owed %= step
 	}
 	for ; t.owed >= step; t.owed -= step {
-		t.lists[physics].run(step, t.onCrash[physics])
+		t.lists[physics].Run(step, t.onCrash[physics])
 	}
-	t.lists[process].run(dt, t.onCrash[process])
+	t.lists[process].Run(dt, t.onCrash[process])
 	err := t.crashes
 	t.crashes = nil
 	return err
@@ -61,11 +62,11 @@ func (t *Tree) Tick(dt time.Duration) error {
 
 func (t *Tree) setTicking(on bool) {
 	t.ticking = on
-	for k, list := range t.lists {
+	for _, list := range t.lists {
 		if on {
-			list.freeze()
+			list.Freeze()
 		} else {
-			list.thaw(k)
+			list.Thaw()
 		}
 	}
 }
@@ -86,21 +87,20 @@ const longestTick = 250 * time.Millisecond
 
 // Run makes this the tree's goroutine until ctx ends or the tree closes.
 func (t *Tree) Run(ctx context.Context) error {
-	if t.onTree() {
+	if t.turn.Held() {
 		return fmt.Errorf("Run %w", errInsideHook)
 	}
-	if !t.runner.CompareAndSwap(0, goroutineID()) {
+	if !t.turn.BecomeRunner() {
 		return errors.New("Run is already active")
 	}
 	t.driven.Store(true)
-	defer t.stir()
-	defer t.runner.Store(0)
+	defer t.turn.StopRunning()
 	timer := time.NewTicker(t.cfg.TickInterval)
 	defer timer.Stop()
 	last := time.Now()
 	for {
-		stirred := t.nextStir()
-		t.drain()
+		signal := t.turn.NextSignal()
+		t.turn.Drain()
 		var due <-chan time.Time
 		if t.hasTickers() {
 			due = timer.C
@@ -110,7 +110,7 @@ func (t *Tree) Run(ctx context.Context) error {
 			return nil
 		case <-t.ctx.Done():
 			return nil
-		case <-stirred:
+		case <-signal:
 			if due == nil {
 				last = time.Now()
 			}
@@ -123,9 +123,9 @@ func (t *Tree) Run(ctx context.Context) error {
 }
 
 func (t *Tree) hasTickers() bool {
-	t.enter()
-	defer t.leave()
-	return !t.lists[process].empty() || !t.lists[physics].empty()
+	t.turn.Enter()
+	defer t.turn.Leave()
+	return !t.lists[process].Empty() || !t.lists[physics].Empty()
 }
 
 // schedule brings a committed site's tick entries up to date. Every node that has a hook has an
@@ -134,9 +134,9 @@ func (t *Tree) schedule(s *site) {
 	later := false
 	for k, list := range t.lists {
 		switch {
-		case s.gone || s.born != nil || s.node.value == nil || !list.wants(s.node.value):
+		case s.gone || s.born != nil || s.node.value == nil || !list.Wants(s.node.value):
 			if s.ticks[k] != 0 {
-				list.remove(s, k)
+				list.Remove(&s.ticks[k])
 			}
 			continue
 		case s.ticks[k] != 0:
@@ -144,12 +144,12 @@ func (t *Tree) schedule(s *site) {
 			later = true
 			continue
 		default:
-			list.insert(s, s.tickerBefore(k), k)
+			list.Insert(&s.ticks[k], s.tickerBefore(k))
 			for above := s; above != nil && !above.tickers[k]; above = above.parent {
 				above.tickers[k] = true
 			}
 		}
-		later = !list.set(s, k, s.processing()) || later
+		later = !list.Set(&s.ticks[k], s.node, s.node.value, s.processing()) || later
 	}
 	if later {
 		t.unscheduled = append(t.unscheduled, s)
@@ -199,7 +199,7 @@ func (t *Tree) unschedule(s *site) {
 	}
 	for k, list := range t.lists {
 		if s.ticks[k] != 0 {
-			list.remove(s, k)
+			list.Remove(&s.ticks[k])
 		}
 	}
 	s.tickers = [2]bool{}
@@ -208,13 +208,13 @@ func (t *Tree) unschedule(s *site) {
 	}
 }
 
-// tickerBefore returns the nearest site before s in tree order that has an entry in list k.
-func (s *site) tickerBefore(k int) *site {
+// tickerBefore returns the nearest entry of list k that comes before s in tree order.
+func (s *site) tickerBefore(k int) *ticklist.Place {
 	for ; s.parent != nil; s = s.parent {
 		parent := s.parent
-		var found *site
+		var found *ticklist.Place
 		if s.guest != nil {
-			found = parent.lastTicker(k, s.guest.prev, len(parent.children))
+			found = parent.lastTicker(k, parent.peek().guests.Before(s.guest), len(parent.children))
 		} else if parent.tickers[k] {
 			found = parent.lastTicker(k, nil, parent.spec.ChildIndex(s.spec.Name))
 		}
@@ -225,28 +225,28 @@ func (s *site) tickerBefore(k int) *site {
 	return nil
 }
 
-// lastTicker returns the last site with an entry among s itself, its first n declared children,
+// lastTicker returns the last entry among s itself, its first n declared children,
 // its guests up to g, and all that is below those.
-func (s *site) lastTicker(k int, g *guest, n int) *site {
+func (s *site) lastTicker(k int, g *guest, n int) *ticklist.Place {
 	if !s.tickers[k] {
 		return nil
 	}
-	for ; g != nil; g = g.prev {
+	for ; g != nil; g = s.peek().guests.Before(g) {
 		if child := g.site; child.guest == g {
-			if found := child.lastTicker(k, child.peek().last, len(child.children)); found != nil {
+			if found := child.lastTicker(k, child.peek().guests.Last(), len(child.children)); found != nil {
 				return found
 			}
 		}
 	}
 	for _, child := range slices.Backward(s.children[:n]) {
 		if child != nil && child.tickers[k] && child.guest == nil && !child.gone {
-			if found := child.lastTicker(k, child.peek().last, len(child.children)); found != nil {
+			if found := child.lastTicker(k, child.peek().guests.Last(), len(child.children)); found != nil {
 				return found
 			}
 		}
 	}
 	if s.ticks[k] != 0 {
-		return s
+		return &s.ticks[k]
 	}
 	return nil
 }

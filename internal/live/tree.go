@@ -27,6 +27,9 @@ import (
 
 	"github.com/diwire/diwire/internal/desc"
 	"github.com/diwire/diwire/internal/expand"
+	"github.com/diwire/diwire/internal/live/hold"
+	"github.com/diwire/diwire/internal/live/lease"
+	"github.com/diwire/diwire/internal/live/turn"
 	"github.com/diwire/diwire/internal/plan"
 	"github.com/diwire/diwire/loader"
 	"github.com/diwire/diwire/registry"
@@ -73,10 +76,12 @@ type Tree struct {
 	ctx    context.Context
 	cancel context.CancelFunc
 
-	turn
+	turn turn.Turn
 	sleepers
-	holds
-	leases
+	holds  hold.Set[*Instance]
+	leases lease.Table
+	// shutdown is set once the tree closes, and has the values of the context given to Close.
+	shutdown atomic.Pointer[context.Context]
 	sources
 	history
 

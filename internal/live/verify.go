@@ -299,7 +299,7 @@ func (c *change) condemn(first *Instance, why string) {
 	for mark(first, why); next < len(c.stale); next++ {
 		in := c.stale[next]
 		in.owned(func(owned *Instance) { mark(owned, "") })
-		for e := in.users; e != nil; e = e.next {
+		for e := range in.users.All() {
 			if e.owner.stale {
 				continue
 			}
@@ -332,7 +332,7 @@ func (c *change) recheck(l *link, path *plan.Path, optional bool) {
 }
 
 func (c *change) recheckWatchers(s *site) {
-	for l := s.watchers; l != nil; l = l.next {
+	for l := range s.watchers.All() {
 		c.recheck(l, nil, false)
 	}
 }

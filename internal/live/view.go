@@ -48,7 +48,7 @@ func (v view) children(s *site) iter.Seq[*site] {
 				return
 			}
 		}
-		for g := s.peek().first; g != nil; g = g.next {
+		for g := s.peek().guests.First(); g != nil; g = g.Next() {
 			if v.sees(g.site) && v.shape(g.site).guest == g && !yield(g.site) {
 				return
 			}

@@ -24,7 +24,7 @@ func (t *Tree) announceReady() {
 func (t *Tree) noteProgress() {
 	if t.progressed {
 		t.progressed = false
-		t.stir()
+		t.turn.Signal()
 	}
 }
 
@@ -32,7 +32,7 @@ func isCommitted(task *Instance) bool { return task.change == nil }
 
 // Wait returns when every node has started, or one cannot.
 func (t *Tree) Wait(ctx context.Context) error {
-	if t.onTree() {
+	if t.turn.Held() {
 		return fmt.Errorf("Wait %w", errInsideHook)
 	}
 	patience := time.NewTimer(t.cfg.Timeout)
@@ -41,23 +41,23 @@ func (t *Tree) Wait(ctx context.Context) error {
 	for {
 		var over, flying bool
 		var err error
-		t.drain()
-		var stirred <-chan struct{}
-		t.do(func() {
-			stirred = t.nextStir()
+		t.turn.Drain()
+		var signal <-chan struct{}
+		t.turn.Do(func() {
+			signal = t.turn.NextSignal()
 			over, flying, err = t.standing(cause)
 		})
 		if over {
 			return err
 		}
-		if t.hasMail.Load() && t.runner.Load() == 0 {
+		if t.turn.CanDrain() {
 			continue
 		}
 		if flying {
 			patience.Reset(t.cfg.Timeout)
 		}
 		select {
-		case <-stirred:
+		case <-signal:
 		case <-ctx.Done():
 			cause = ctx.Err()
 		case <-patience.C:

@@ -1,4 +1,4 @@
-package live
+package turn
 
 import (
 	"bytes"
@@ -15,7 +15,8 @@ import (
 // quickID is false if a new Go release has moved the field that package goid reads.
 var quickID = goid.Get() == idFromStack()
 
-func goroutineID() int64 {
+// Goroutine returns the id of the calling goroutine, which is never 0.
+func Goroutine() int64 {
 	if quickID {
 		return goid.Get()
 	}
