@@ -12,10 +12,10 @@ import (
 	"github.com/diwire/diwire/internal/live/turn"
 )
 
-// lifetime returns the context for an instance's constructor. It ends when the instance is about to close.
-func (in *Instance) lifetime(parent context.Context) (context.Context, context.CancelCauseFunc) {
+// newContext returns the context for an instance's constructor. It ends when the instance is about to close.
+func (in *Instance) newContext(parent context.Context) (context.Context, context.CancelCauseFunc) {
 	ctx, cancel := context.WithCancelCause(parent)
-	x := in.extra()
+	x := in.ensureExtra()
 	x.mu.Lock()
 	defer x.mu.Unlock()
 	if x.cancel != nil {
@@ -25,14 +25,14 @@ func (in *Instance) lifetime(parent context.Context) (context.Context, context.C
 	return ctx, cancel
 }
 
-// endLifetime ends the context of the instance's constructor, and gives up on an async one.
-func (in *Instance) endLifetime() {
-	x := in.rare.Load()
+// cancelContext ends the context of the instance's constructor, and gives up on an async one.
+func (in *Instance) cancelContext() {
+	x := in.extra.Load()
 	if x == nil {
 		return
 	}
 	x.mu.Lock()
-	cancel, f := x.cancel, x.flight
+	cancel, f := x.cancel, x.asyncCall
 	x.mu.Unlock()
 	if f != nil {
 		f.abandon(ErrClosed)
@@ -42,8 +42,8 @@ func (in *Instance) endLifetime() {
 	}
 }
 
-// flight is one call of an async constructor.
-type flight struct {
+// asyncCall is one call of an async constructor.
+type asyncCall struct {
 	in     *Instance
 	cancel context.CancelCauseFunc
 	// decided is set by whichever comes first: the constructor's return, its timeout, or its closing.
@@ -51,23 +51,24 @@ type flight struct {
 	// hold keeps the constructor's arguments open for as long as it may be using them.
 	hold     instanceHold
 	released sync.Once
-	landed   chan struct{}
+	returned chan struct{}
 }
 
-// launch calls a constructor on a goroutine of its own.
-func (t *Tree) launch(ctx context.Context, in *Instance, construct func(context.Context) (any, error)) {
-	f := &flight{in: in, landed: make(chan struct{})}
-	ctx, f.cancel = in.lifetime(context.WithoutCancel(ctx))
+// startAsync calls a constructor on a goroutine of its own.
+func (bs *builds) startAsync(ctx context.Context, in *Instance, construct func(context.Context) (any, error)) {
+	t := bs.t
+	f := &asyncCall{in: in, returned: make(chan struct{})}
+	ctx, f.cancel = in.newContext(context.WithoutCancel(ctx))
 	f.hold.Roots, f.hold.Except = []*Instance{in}, in
-	t.holds.Add(&f.hold)
-	x := in.extra()
+	t.closer.holds.Add(&f.hold)
+	x := in.ensureExtra()
 	x.mu.Lock()
-	// Whoever finds the flight may end it, which must come after the instance is flying.
-	x.flight = f
-	in.builder.Store(0)
-	in.state.Store(flying)
+	// Whoever finds the call may end it, which must come after the instance is in buildingAsync.
+	x.asyncCall = f
+	in.buildingOn.Store(0)
+	in.state.moveTo(buildingAsync)
 	x.mu.Unlock()
-	t.rouse()
+	bs.wakeBuilders()
 	stop := func() bool { return false }
 	if limit := in.prov.Timeout; limit > 0 {
 		stop = time.AfterFunc(limit, func() {
@@ -80,56 +81,56 @@ func (t *Tree) launch(ctx context.Context, in *Instance, construct func(context.
 		defer func() {
 			stop()
 			if !f.decide(value, err) && err == nil && (!in.publishes() || in.makesMember()) {
-				ctx, cancel := t.closeDeadline()
+				ctx, cancel := t.closer.deadline()
 				defer cancel()
-				t.reportLater(t.blame(in, "closing "+in.label(), closeValue(ctx, value)))
+				t.events.reportLater(in.diagnose("closing "+in.label(), closeValue(ctx, value)))
 			}
-			close(f.landed)
+			close(f.returned)
 			f.release()
 		}()
-		in.builder.CompareAndSwap(0, turn.Goroutine())
+		in.buildingOn.CompareAndSwap(0, turn.Goroutine())
 		value, err = construct(ctx)
 	}()
 }
 
-func (f *flight) decide(value any, err error) bool {
+func (f *asyncCall) decide(value any, err error) bool {
 	if !f.decided.CompareAndSwap(false, true) {
 		return false
 	}
 	t := f.in.tree()
-	t.conclude(f.in, value, err)
+	t.builds.finish(f.in, value, err)
 	if f.in.fork == nil {
-		t.turn.Post(func() { t.wake(f.in) })
+		t.turn.Post(func() { t.tasks.wake(f.in) })
 	}
 	return true
 }
 
 // abandon fails the instance and cancels the constructor, unless that has returned. What it gives
 // later is closed. If it does not return in time, its arguments are no longer kept open for it.
-func (f *flight) abandon(cause error) {
+func (f *asyncCall) abandon(cause error) {
 	t, in := f.in.tree(), f.in
-	if f.decided.Load() || !f.decide(nil, t.blame(in, "building "+in.label(), cause)) {
+	if f.decided.Load() || !f.decide(nil, in.diagnose("building "+in.label(), cause)) {
 		return
 	}
 	f.cancel(cause)
 	go func() {
-		if !awaitFor(f.landed, t.cfg.CloseTimeout) {
-			t.keepForClose(diag.List{t.describe(in, diag.Timeout, context.DeadlineExceeded, "the constructor of "+in.label()+" was cancelled, and has not returned")})
+		if !awaitFor(f.returned, t.cfg.CloseTimeout) {
+			t.events.keepForClose(diag.List{in.describe(diag.Timeout, context.DeadlineExceeded, "the constructor of "+in.label()+" was cancelled, and has not returned")})
 			f.release()
 		}
 	}()
 }
 
-func (f *flight) release() { f.released.Do(func() { f.in.tree().release(&f.hold) }) }
+func (f *asyncCall) release() { f.released.Do(func() { f.in.tree().closer.release(&f.hold) }) }
 
-// awaitLanding waits for the instance's async constructor, if it has one, to return.
-func (in *Instance) awaitLanding() {
-	if x := in.rare.Load(); x != nil {
+// awaitAsyncReturn waits for the instance's async constructor, if it has one, to return.
+func (in *Instance) awaitAsyncReturn() {
+	if x := in.extra.Load(); x != nil {
 		x.mu.Lock()
-		f := x.flight
+		f := x.asyncCall
 		x.mu.Unlock()
 		if f != nil {
-			awaitFor(f.landed, in.tree().cfg.CloseTimeout)
+			awaitFor(f.returned, in.tree().cfg.CloseTimeout)
 		}
 	}
 }

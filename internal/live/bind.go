@@ -10,7 +10,7 @@ import (
 )
 
 // binder gives new instances their edges, and makes the private, scoped and transient instances
-// that those lead to. It builds nothing. It needs Tree.mu, or for a fork that fork's lock.
+// that those lead to. It builds nothing. It needs graph.mu, or for a fork that fork's lock.
 type binder struct {
 	router
 	// change is what the new instances belong to. It is nil for a look-up in the committed tree.
@@ -31,9 +31,9 @@ func (b *binder) instance(k kind, s *site) *Instance {
 	return in
 }
 
-func (b *binder) register(in *Instance) {
+func (b *binder) linkEdges(in *Instance) {
 	if b.fork == nil {
-		in.register()
+		in.linkEdges()
 	}
 }
 
@@ -48,47 +48,47 @@ func (b *binder) fault(code diag.Code, pos diag.Pos, s *site, cause error, forma
 
 func (b *binder) bindNode(n *Instance) {
 	if len(n.spec.Needs) > 0 {
-		s := b.seek(asker{site: n.site, home: n.site, isNode: true})
+		s := b.searcherFor(asker{site: n.site, home: n.site, isNode: true})
 		n.edges = make([]edge, 0, len(n.spec.Needs))
 		b.bindNeeds(n, n.spec.Needs, &s)
-		n.register()
+		n.linkEdges()
 	}
 	for i, l := range slices.Backward(n.spec.Links) {
-		b.bindLink(n, i, n.site, l.Path, l.Optional)
+		b.bindRef(n, i, n.site, l.Path, l.Optional)
 	}
 }
 
-// bindCell binds an entry of a table.
-func (b *binder) bindCell(cell *Instance) {
-	if cell.kind == kindTemplate {
+// bindEntry binds an entry of a table.
+func (b *binder) bindEntry(entry *Instance) {
+	if entry.kind == kindTemplate {
 		return
 	}
-	s := b.seek(asker{site: cell.site, home: cell.site, self: cell})
-	b.bindSource(cell, &s)
+	s := b.searcherFor(asker{site: entry.site, home: entry.site, self: entry})
+	b.bindSource(entry, &s)
 }
 
 // bindAlias comes before all other binding, since needs are routed through aliases.
-func (b *binder) bindAlias(cell *Instance) {
-	s := b.seek(asker{site: cell.site, home: cell.site, self: cell})
-	need := cell.src.Needs[0]
+func (b *binder) bindAlias(entry *Instance) {
+	s := b.searcherFor(asker{site: entry.site, home: entry.site, self: entry})
+	need := entry.src.Needs[0]
 	target := b.search(need.Key, need.FromParent, &s)
 	if target == nil {
-		b.fault(diag.MissingProvider, need.Pos, cell.site, ErrNotFound, "no provider of %s", need.Key)
+		b.fault(diag.MissingProvider, need.Pos, entry.site, ErrNotFound, "no provider of %s", need.Key)
 	}
 	for hop := target; hop != nil && hop.from(schema.FromAlias); hop = hop.edges[0].target {
-		if hop == cell {
-			b.fault(diag.Cycle, need.Pos, cell.site, nil, "alias %s leads back to itself", cell.label())
+		if hop == entry {
+			b.fault(diag.Cycle, need.Pos, entry.site, nil, "alias %s leads back to itself", entry.label())
 			target = nil
 		}
 		if len(hop.edges) == 0 {
 			break
 		}
 	}
-	cell.addEdge(0, target, 0)
-	cell.register()
+	entry.addEdge(0, target, 0)
+	entry.linkEdges()
 }
 
-func (b *binder) bindSource(in *Instance, s *seeker) {
+func (b *binder) bindSource(in *Instance, s *searcher) {
 	src := in.src
 	origin := in.origin
 	if b.fork != nil {
@@ -112,48 +112,48 @@ func (b *binder) bindSource(in *Instance, s *seeker) {
 	if origin != nil {
 		in.addEdge(hidden, origin, 0)
 	}
-	b.register(in)
+	b.linkEdges(in)
 }
 
 // bindHost joins a value that comes from a node to that node.
-func (b *binder) bindHost(in *Instance, s *seeker) {
+func (b *binder) bindHost(in *Instance, s *searcher) {
 	if b.fork != nil {
-		b.t.mu.RLock()
-		defer b.t.mu.RUnlock()
+		b.t.graph.mu.RLock()
+		defer b.t.graph.mu.RUnlock()
 	}
 	host := s.home
 	if in.src.Kind == schema.FromNode {
-		if host = b.bindLink(in, 0, s.home, in.src.Path, false); host == nil {
+		if host = b.bindRef(in, 0, s.home, in.src.Path, false); host == nil {
 			return
 		}
 	}
 	in.addEdge(hidden, b.shape(host).node, 0)
 }
 
-func (b *binder) bindNeeds(in *Instance, needs []*plan.Need, s *seeker) {
+func (b *binder) bindNeeds(in *Instance, needs []*plan.Need, s *searcher) {
 	for i, need := range needs {
 		if need.Slot != nil && need.Slot.Form == handle.LiveForm {
-			in.addEdge(i, b.anchor(need, s), gives|owns)
+			in.addEdge(i, b.liveSlot(need, s), gives|owns)
 		} else {
 			b.bindSlot(in, i, need, s)
 		}
 	}
 }
 
-func (b *binder) bindSlot(in *Instance, slot int, need *plan.Need, s *seeker) {
+func (b *binder) bindSlot(in *Instance, slot int, need *plan.Need, s *searcher) {
 	if need.Lazy {
 		defer func(outer int) { b.lazyAt = outer }(b.lazyAt)
 		b.lazyAt = len(b.open)
 	}
 	met := b.route(need, s, func(st step) bool {
-		target := st.cell
+		target := st.entry
 		switch {
 		case st.template != nil:
 			target = b.instantiate(st.template, s)
 		case st.source != nil:
 			target = b.private(st.source, s)
-			if target.from(schema.FromSelf, schema.FromMember) && s.self == nil && (in.kind == kindNode || in.kind == kindFollower) {
-				target.extra().immediate = true
+			if target.from(schema.FromSelf, schema.FromMember) && s.self == nil && (in.kind == kindNode || in.kind == kindLiveBinding) {
+				target.ensureExtra().immediate = true
 			}
 		}
 		in.addEdge(slot, target, st.role)
@@ -166,7 +166,7 @@ func (b *binder) bindSlot(in *Instance, slot int, need *plan.Need, s *seeker) {
 }
 
 // private makes the instance of an inline source or a fallback.
-func (b *binder) private(src *plan.Source, s *seeker) *Instance {
+func (b *binder) private(src *plan.Source, s *searcher) *Instance {
 	in := b.instance(kindService, s.site)
 	in.src = src
 	b.bindSource(in, s)
@@ -174,7 +174,7 @@ func (b *binder) private(src *plan.Source, s *seeker) *Instance {
 }
 
 // instantiate returns the instance of a scoped or transient provider that s gets.
-func (b *binder) instantiate(template *Instance, s *seeker) *Instance {
+func (b *binder) instantiate(template *Instance, s *searcher) *Instance {
 	scoped := template.prov.Lifetime == schema.Scoped
 	if scoped {
 		if in := b.scoped(template, s); in != nil {
@@ -183,8 +183,8 @@ func (b *binder) instantiate(template *Instance, s *seeker) *Instance {
 	} else if i := slices.Index(b.open, template); i >= 0 {
 		return b.breakLoop(template, s, i)
 	}
-	inner := b.instanceSeeker(template, s)
-	if scoped && !b.shadows() && b.fork == nil && template.change == nil && inner.site.born == nil {
+	inner := b.instanceSearcher(template, s)
+	if scoped && !b.isStaged() && b.fork == nil && template.change == nil && inner.site.addedBy == nil {
 		// Others can find it at once, so it stays even if the spawn that asks for it is refused.
 		defer func(c *change) { b.change = c }(b.change)
 		b.change = nil
@@ -207,15 +207,15 @@ func (b *binder) instantiate(template *Instance, s *seeker) *Instance {
 }
 
 // breakLoop stands in for a transient that is needed by an instance of itself, open[i].
-func (b *binder) breakLoop(template *Instance, s *seeker, i int) *Instance {
+func (b *binder) breakLoop(template *Instance, s *searcher, i int) *Instance {
 	if b.lazyAt <= i {
 		b.fault(diag.Cycle, template.prov.Pos, s.site, nil, "dependency cycle: %s", loopText(append(slices.Clone(b.open[i:]), template)))
 	}
 	in := b.instance(kindDeferred, s.site)
 	a := s.asker
-	in.origin, in.extra().deferred = template, &a
+	in.origin, in.ensureExtra().deferred = template, &a
 	in.addEdge(hidden, template, 0)
-	b.register(in)
+	b.linkEdges(in)
 	return in
 }
 
@@ -225,18 +225,18 @@ type scopedKey struct {
 }
 
 // scoped returns the instance of a template in the nearest scope or fork, or nil.
-func (r router) scoped(template *Instance, s *seeker) *Instance {
+func (r router) scoped(template *Instance, s *searcher) *Instance {
 	if r.fork != nil {
 		return r.fork.scopedInstance(template)
 	}
 	scope := s.env.Scope.Host.site
-	if r.shadows() {
+	if r.isStaged() {
 		if in := r.c.scoped[scopedKey{scope, template}]; in != nil && !in.retired {
 			return in
 		}
 	}
-	in := scope.peek().scoped[template]
-	if in == nil || in.retired || in.stale && r.shadows() {
+	in := scope.readExtra().scoped[template]
+	if in == nil || in.retired || in.stale && r.isStaged() {
 		return nil
 	}
 	return in
@@ -246,15 +246,15 @@ func (b *binder) keepScoped(in *Instance) {
 	switch {
 	case b.fork != nil:
 		b.fork.scoped = append(b.fork.scoped, in)
-	case b.shadows():
+	case b.isStaged():
 		b.c.scoped[scopedKey{in.site, in.provider()}] = in
 	default:
-		in.site.holdScoped(in)
+		in.site.addScoped(in)
 	}
 }
 
-func (s *site) holdScoped(in *Instance) {
-	x := s.more()
+func (s *site) addScoped(in *Instance) {
+	x := s.ensureExtra()
 	if x.scoped == nil {
 		x.scoped = map[*Instance]*Instance{}
 	}

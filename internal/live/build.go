@@ -12,61 +12,61 @@ import (
 	"github.com/diwire/diwire/schema"
 )
 
-// errPending says that an instance waits for the run's blockers. It never leaves the package.
+// errPending says that an instance waits for the builder's blockers. It never leaves the package.
 var errPending = errors.New("pending")
 
 var errNil = errors.New("it gave nil")
 
-// run is one attempt, on one goroutine, to build instances and all that they need.
+// builder is one attempt, on one goroutine, to build instances and all that they need.
 // It never waits for an async provider or a node: it notes them as blockers and goes on with the rest.
-type run struct {
+type builder struct {
 	t   *Tree
 	ctx context.Context
 	me  int64
 	// since is the clock before which failures are forgotten and tried again.
 	since uint64
-	// staged is set when the run is part of the open reload.
+	// staged is set when the builder is part of the open reload.
 	staged   bool
 	blockers []*Instance
-	// gated is a blocker that only the tree's goroutine can clear.
-	gated   *Instance
-	waiting map[*Instance]bool
+	// needsTree is a blocker that only the tree's goroutine can clear.
+	needsTree *Instance
+	waiting   map[*Instance]bool
 }
 
-func (r *run) block(on *Instance) error {
+func (r *builder) block(on *Instance) error {
 	r.blockers = append(r.blockers, on)
 	return errPending
 }
 
-func (r *run) gate(on *Instance) error {
-	r.gated = on
+func (r *builder) blockOnTree(on *Instance) error {
+	r.needsTree = on
 	return r.block(on)
 }
 
 // obtain makes sure that in is built. by is who asks.
-func (r *run) obtain(in, by *Instance) error {
+func (r *builder) obtain(in, by *Instance) error {
 	for {
 		switch in.state.Load() {
 		case built:
 			return nil
-		case idle:
+		case unbuilt:
 			if r.waiting[in] {
 				return errPending
 			}
-			if in.state.CompareAndSwap(idle, building) {
+			if in.state.move(unbuilt, building) {
 				return r.build(in, by)
 			}
 		case building:
-			if err := r.t.sleep(in, building, by, r.me); err != nil {
+			if err := r.t.builds.waitForBuild(in, building, by, r.me); err != nil {
 				return err
 			}
-		case flying:
+		case buildingAsync:
 			return r.block(in)
 		case failed:
 			if at, err := in.failure(); at > r.since || in.publishes() && r.t.turn.Holder() != r.me {
 				return err
 			}
-			in.state.CompareAndSwap(failed, idle)
+			in.state.move(failed, unbuilt)
 		default:
 			return fmt.Errorf("%s: %w", in.label(), ErrClosed)
 		}
@@ -74,29 +74,29 @@ func (r *run) obtain(in, by *Instance) error {
 }
 
 func (in *Instance) failure() (at uint64, err error) {
-	x := in.extra()
+	x := in.ensureExtra()
 	x.mu.Lock()
 	defer x.mu.Unlock()
 	return x.failedAt, x.failure
 }
 
 // errLaunched says that an async constructor has taken the instance over.
-var errLaunched = errors.New("launched")
+var errStartedAsync = errors.New("launched")
 
-// build makes the value of an instance that this run has claimed.
-func (r *run) build(in, by *Instance) error {
-	in.builder.Store(r.me)
-	in.by.Store(by)
+// build makes the value of an instance that this builder has claimed.
+func (r *builder) build(in, by *Instance) error {
+	in.buildingOn.Store(r.me)
+	in.wantedBy.Store(by)
 	// This also runs if a constructor ends its goroutine, as a test's Fatal does.
 	err := errPending
 	var value any
 	defer func() {
-		if !isLaunched(err) {
-			r.t.conclude(in, value, err)
+		if !startedAsync(err) {
+			r.t.builds.finish(in, value, err)
 		}
 	}()
 	switch value, err = r.produce(in); {
-	case isLaunched(err):
+	case startedAsync(err):
 		return r.block(in)
 	case isPending(err):
 		if r.waiting == nil {
@@ -107,50 +107,50 @@ func (r *run) build(in, by *Instance) error {
 	return err
 }
 
-func isPending(err error) bool  { return err == errPending }  //nolint:errorlint // never wrapped
-func isLaunched(err error) bool { return err == errLaunched } //nolint:errorlint // never wrapped
+func isPending(err error) bool    { return err == errPending }      //nolint:errorlint // never wrapped
+func startedAsync(err error) bool { return err == errStartedAsync } //nolint:errorlint // never wrapped
 
-// conclude ends the building of an instance, and wakes the goroutines that wait for it.
-func (t *Tree) conclude(in *Instance, value any, err error) {
-	in.builder.Store(0)
-	in.by.Store(nil)
+// finish ends the building of an instance, and wakes the goroutines that wait for it.
+func (bs *builds) finish(in *Instance, value any, err error) {
+	in.buildingOn.Store(0)
+	in.wantedBy.Store(nil)
 	switch {
 	case err == nil:
 		in.value = value
-		in.born.Store(t.clock.Add(1))
-		in.state.Store(built)
+		in.builtAt.Store(bs.t.clock.Add(1))
+		in.state.moveTo(built)
 	case isPending(err):
-		in.state.Store(idle)
+		in.state.moveTo(unbuilt)
 	default:
-		x := in.extra()
+		x := in.ensureExtra()
 		x.mu.Lock()
-		x.failure, x.failedAt = err, t.clock.Add(1)
+		x.failure, x.failedAt = err, bs.t.clock.Add(1)
 		x.mu.Unlock()
-		in.state.Store(failed)
+		in.state.moveTo(failed)
 	}
-	t.rouse()
+	bs.wakeBuilders()
 }
 
-func (r *run) produce(in *Instance) (any, error) {
+func (r *builder) produce(in *Instance) (any, error) {
 	switch in.kind {
-	case kindAnchor:
-		return in.peek().live.open(r, in)
-	case kindFollower:
-		return r.whole(in, in.edges, in.peek().need)
+	case kindLiveSlot:
+		return in.readExtra().live.open(r, in)
+	case kindLiveBinding:
+		return r.fetchForHandle(in, in.edges, in.readExtra().need)
 	case kindDeferred:
-		return r.undefer(in)
+		return r.bindDeferred(in)
 	}
-	if in.prov != nil && in.prov.Manual && !in.peek().opened.Load() {
-		return nil, r.gate(in)
+	if in.prov != nil && in.prov.Manual && !in.readExtra().opened.Load() {
+		return nil, r.blockOnTree(in)
 	}
 	switch in.src.Kind {
 	case schema.FromUse:
 		return r.construct(in)
 	case schema.FromValue:
 		value, err := desc.Decode(in.src.ValueType, in.src.Value)
-		return value, r.t.blame(in, "decoding "+in.label(), err)
+		return value, in.diagnose("decoding "+in.label(), err)
 	case schema.FromFactory:
-		return in.peek().factory.handle(r.t.contractShape(in)), nil
+		return in.readExtra().factory.handle(in.contractShape()), nil
 	case schema.FromAlias:
 		if in.prov != nil {
 			return nil, nil // its users have edges of their own to what it leads to
@@ -161,7 +161,7 @@ func (r *run) produce(in *Instance) (any, error) {
 }
 
 // construct builds a constructor's needs, and calls it.
-func (r *run) construct(in *Instance) (any, error) {
+func (r *builder) construct(in *Instance) (any, error) {
 	needs := make([]any, len(in.src.Needs))
 	var waits error
 	for slot, edges := range in.slots() {
@@ -180,44 +180,45 @@ func (r *run) construct(in *Instance) (any, error) {
 		return nil, waits
 	case in.prov != nil && in.prov.Async:
 		t := r.t
-		t.launch(r.ctx, in, func(ctx context.Context) (any, error) { return t.callConstructor(ctx, in, needs) })
-		return nil, errLaunched
+		t.builds.startAsync(r.ctx, in, func(ctx context.Context) (any, error) { return in.callConstructor(ctx, needs) })
+		return nil, errStartedAsync
 	}
 	ctx := r.ctx
 	// A transient that a look-up makes may be forgotten at once, so it gets the tree's own context.
 	if in.src.Type.WantsContext && (ctx != r.t.ctx || in.prov != nil && in.prov.Lifetime != schema.Transient) {
-		ctx, _ = in.lifetime(ctx)
+		ctx, _ = in.newContext(ctx)
 	}
-	return r.t.callConstructor(ctx, in, needs)
+	return in.callConstructor(ctx, needs)
 }
 
-func (t *Tree) callConstructor(ctx context.Context, in *Instance, needs []any) (any, error) {
-	value, err := t.runConstructor(ctx, in, needs)
+func (in *Instance) callConstructor(ctx context.Context, needs []any) (any, error) {
+	value, err := in.runConstructor(ctx, needs)
 	if err == nil && isNil(value) {
 		err = errNil
 	}
 	if err != nil {
-		return nil, t.blame(in, "building "+in.label(), err)
+		return nil, in.diagnose("building "+in.label(), err)
 	}
 	if isCloser(value) && reflect.TypeOf(value).Comparable() {
 		for _, need := range needs {
 			if reflect.TypeOf(need) == reflect.TypeOf(value) && reflect.ValueOf(need).Equal(reflect.ValueOf(value)) {
-				in.lend()
+				in.disownValue()
 			}
 		}
 	}
 	return value, nil
 }
 
-// lend says that someone else closes the instance's value.
-func (in *Instance) lend() {
-	x := in.extra()
+// disownValue says that someone else closes the instance's value.
+func (in *Instance) disownValue() {
+	x := in.ensureExtra()
 	x.mu.Lock()
 	defer x.mu.Unlock()
 	x.borrowed = true
 }
 
-func (t *Tree) runConstructor(ctx context.Context, in *Instance, needs []any) (value any, err error) {
+func (in *Instance) runConstructor(ctx context.Context, needs []any) (value any, err error) {
+	t := in.tree()
 	defer catch(&err)
 	typ := in.src.Type
 	var scope, slots any
@@ -228,7 +229,7 @@ func (t *Tree) runConstructor(ctx context.Context, in *Instance, needs []any) (v
 		if slots, err = newWithProps(&in.src.Recipe); err != nil {
 			return nil, err
 		}
-		if fill := in.peek().fill; fill != nil {
+		if fill := in.readExtra().fill; fill != nil {
 			fill(slots)
 		}
 		if err := t.cfg.Hooks.Call(slots, Call{Hook: OnValidate}); err != nil {
@@ -262,13 +263,13 @@ func isNil(value any) bool {
 
 // slot returns what goes into a slot, as desc.Need.Set takes it. With an error it returns what a
 // degraded slot holds.
-func (r *run) slot(owner *Instance, edges []edge, need *plan.Need) (any, error) {
+func (r *builder) slot(owner *Instance, edges []edge, need *plan.Need) (any, error) {
 	switch need.Slot.Form {
 	case handle.LazyForm:
 		return &Lazy{owner: owner, edges: edges, need: need}, nil
 	case handle.LiveForm:
-		anchor := edges[0].target
-		return anchor.peek().live, r.obtain(anchor, owner)
+		liveSlot := edges[0].target
+		return liveSlot.readExtra().live, r.obtain(liveSlot, owner)
 	case handle.FactoryForm:
 		value, err := r.fetch(owner, edges, need)
 		if core := handle.CoreOf(value); core != nil {
@@ -283,8 +284,8 @@ func (r *run) slot(owner *Instance, edges []edge, need *plan.Need) (any, error) 
 	}
 }
 
-// whole is fetch for a handle, which holds a collection as a slice of its own type.
-func (r *run) whole(owner *Instance, edges []edge, need *plan.Need) (any, error) {
+// fetchForHandle is fetch for a handle, which holds a collection as a slice of its own type.
+func (r *builder) fetchForHandle(owner *Instance, edges []edge, need *plan.Need) (any, error) {
 	value, err := r.fetch(owner, edges, need)
 	if all, ok := value.(desc.All); ok {
 		value = need.Slot.Collect(all)
@@ -293,7 +294,7 @@ func (r *run) whole(owner *Instance, edges []edge, need *plan.Need) (any, error)
 }
 
 // fetch builds what a slot's edges lead to, and returns the value. That is nil for an unmet optional need.
-func (r *run) fetch(owner *Instance, edges []edge, need *plan.Need) (any, error) {
+func (r *builder) fetch(owner *Instance, edges []edge, need *plan.Need) (any, error) {
 	var value any
 	var all desc.All
 	var waits error
@@ -325,7 +326,7 @@ func (r *run) fetch(owner *Instance, edges []edge, need *plan.Need) (any, error)
 	return value, nil
 }
 
-func (r *run) fallBack(owner *Instance, last *edge, cause error) (any, error) {
+func (r *builder) fallBack(owner *Instance, last *edge, cause error) (any, error) {
 	if last.role&standby == 0 {
 		return nil, cause
 	}

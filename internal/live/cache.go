@@ -95,9 +95,9 @@ func asHandle[T any](service any) (T, error) {
 func (in *Instance) remember(box any, a answer) {
 	if in.fork == nil {
 		t := in.tree()
-		t.mu.RLock()
-		defer t.mu.RUnlock()
-		if in.retired && (in.state.Load() != closed || in.standIn() == in) {
+		t.graph.mu.RLock()
+		defer t.graph.mu.RUnlock()
+		if in.retired && (in.state.Load() != closed || in.lookupTarget() == in) {
 			return
 		}
 		if in.retired {

@@ -13,19 +13,19 @@ import (
 var errRestart = errors.New("the tree changed")
 
 // change is one alteration of the tree that is applied whole or not at all.
-// Only the tree's goroutine uses it, but for the fields that Tree.mu guards.
+// Only the tree's goroutine uses it, but for the fields that graph.mu guards.
 type change struct {
 	view
 	// outer is the change whose hook began this one. A change that succeeds becomes part of it.
 	outer  *change
 	merged bool
-	// shadow is set when the change alters sites that exist. Only one such change is open at a
+	// altersTree is set when the change alters sites that exist. Only one such change is open at a
 	// time. Without it, a change only adds a subtree that nothing else depends on.
-	shadow bool
-	plan   *expand.Plan
-	ctx    context.Context
+	altersTree bool
+	plan       *expand.Plan
+	ctx        context.Context
 
-	// Tree.mu guards these.
+	// graph.mu guards these.
 	fresh  []*Instance // everything that it made
 	late   []*Instance // what was made in the committed tree while it was open
 	envs   map[*table]*env
@@ -42,13 +42,13 @@ type staging struct {
 	// added holds the roots of new subtrees, and dropped every site that goes.
 	added, dropped []*site
 	// moved holds the sites with another parent or name, and shuffled those whose children changed.
-	moved, shuffled []*site
-	// remoded holds subtrees whose tick entries must be worked out again.
-	remoded []*site
+	moved, reordered []*site
+	// toReschedule holds subtrees whose tick entries must be worked out again.
+	toReschedule []*site
 	// renamed is set when some path may lead elsewhere.
 	renamed bool
-	// vetted is set when the wiring of what is added is known to be sound.
-	vetted bool
+	// wiringChecked is set when the wiring of what is added is known to be sound.
+	wiringChecked bool
 	// reshapes is set when code frees or moves a node, which the plan does not vouch for.
 	reshapes bool
 	// mover is the node that code moves. The nodes at and below it keep their values.
@@ -65,21 +65,21 @@ type staging struct {
 type progress struct {
 	// unbound and unprepared hold the new nodes and table entries that still await that step.
 	unbound, unprepared []*Instance
-	// faulty is set when binding failed, so that nothing it made may stay.
-	faulty   bool
-	queue    []*Instance
-	resolved []*Instance
+	// bindFailed is set when binding failed, so that nothing it made may stay.
+	bindFailed bool
+	queue      []*Instance
+	resolved   []*Instance
 	// woken is set when a waiting change may get further.
 	woken bool
-	// patient is set on a reload, which keeps the old tree until its async providers are done.
-	patient bool
+	// isReload is set on a reload, which keeps the old tree until its async providers are done.
+	isReload bool
 	// parked holds nodes that take their kept state only when nothing else is left to wait for.
-	parked  []*Instance
-	parking bool
-	carried []carried
+	parked     []*Instance
+	parking    bool
+	keptCopies []keptCopy
 	// checks run when all else is prepared, after once the change is committed, and instead if it never is.
-	checks         []func() error
-	after, instead []func()
+	checks                  []func() error
+	afterCommit, onRollback []func()
 	// ending and done receive a reload's outcome, before and after it is carried out.
 	ending func(err error)
 	done   func(b *batch, err error)
@@ -87,15 +87,16 @@ type progress struct {
 	summary resolver.Change
 }
 
-// carried says at which tick a node took its kept state.
-type carried struct {
+// keptCopy says at which tick a node took its kept state.
+type keptCopy struct {
 	node *Instance
 	tick uint64
 }
 
 // begin opens a change that adds a subtree. If outer is not nil it is part of that.
-func (t *Tree) begin(outer *change) *change {
-	c := &change{outer: outer, plan: t.plan, ctx: t.ctx}
+func (cs *changes) begin(outer *change) *change {
+	t := cs.t
+	c := &change{outer: outer, plan: t.graph.plan, ctx: t.ctx}
 	c.view = view{t, c}
 	if outer != nil {
 		c.view, c.plan, c.ctx = outer.view, outer.plan, outer.ctx
@@ -103,17 +104,18 @@ func (t *Tree) begin(outer *change) *change {
 	return c
 }
 
-// beginShadow opens a change that may alter anything. A reload that is waiting starts over afterwards.
-func (t *Tree) beginShadow() *change {
-	if t.pending != nil {
-		t.pending.end(errRestart)
+// beginAltering opens a change that may alter anything. A reload that is waiting starts over afterwards.
+func (cs *changes) beginAltering() *change {
+	t := cs.t
+	if t.graph.pending != nil {
+		t.graph.pending.end(errRestart)
 	}
-	c := t.begin(nil)
-	c.shadow = true
+	c := cs.begin(nil)
+	c.altersTree = true
 	c.envs, c.scoped = map[*table]*env{}, map[scopedKey]*Instance{}
-	t.mu.Lock()
-	t.pending = c
-	t.mu.Unlock()
+	t.graph.mu.Lock()
+	t.graph.pending = c
+	t.graph.mu.Unlock()
 	return c
 }
 
@@ -130,31 +132,31 @@ func (c *change) open() *change {
 func (in *Instance) rolledBack() bool { return in.change != nil && in.retired }
 
 // enclosing returns the change that an operation asked for through in belongs to, or nil.
-func (t *Tree) enclosing(in *Instance) *change {
-	if t.current == nil && in.change != nil {
+func (cs *changes) enclosing(in *Instance) *change {
+	if cs.current == nil && in.change != nil {
 		return in.change.open()
 	}
-	return t.current
+	return cs.current
 }
 
 // merge hands a prepared change to its outer one, which will commit it or roll it back.
 func (c *change) merge() {
 	o := c.outer
-	c.t.mu.Lock()
+	c.t.graph.mu.Lock()
 	c.merged = true
 	o.fresh = append(o.fresh, c.fresh...)
-	c.t.mu.Unlock()
+	c.t.graph.mu.Unlock()
 	o.added = append(o.added, c.added...)
 	o.resolved = append(o.resolved, c.resolved...)
-	o.after = append(o.after, c.after...)
-	o.instead = append(o.instead, c.instead...)
+	o.afterCommit = append(o.afterCommit, c.afterCommit...)
+	o.onRollback = append(o.onRollback, c.onRollback...)
 	o.checks = append(o.checks, c.checks...)
 	o.woken = true
 }
 
-// wire turns what is staged into bound instances. It needs Tree.mu.
+// wire turns what is staged into bound instances. It needs graph.mu.
 func (c *change) wire() error {
-	if c.shadow {
+	if c.altersTree {
 		if err := c.verify(); err != nil {
 			return err
 		}
@@ -165,17 +167,17 @@ func (c *change) wire() error {
 	return c.bind()
 }
 
-// apply stages with Tree.mu held, and prepares what that makes.
+// apply stages with graph.mu held, and prepares what that makes.
 func (c *change) apply(stage func() error) error {
-	if err := c.lay(stage); err != nil {
+	if err := c.stageAndBind(stage); err != nil {
 		return err
 	}
 	return c.proceed()
 }
 
-func (c *change) lay(stage func() error) error {
-	c.t.mu.Lock()
-	defer c.t.mu.Unlock()
+func (c *change) stageAndBind(stage func() error) error {
+	c.t.graph.mu.Lock()
+	defer c.t.graph.mu.Unlock()
 	if err := stage(); err != nil {
 		return err
 	}
@@ -199,17 +201,17 @@ func (c *change) end(err error) {
 	c.done(c.commit(), nil)
 }
 
-// conclude commits, merges or rolls back a change made from code. The last hooks of what leaves
+// finish commits, merges or rolls back a change made from code. The last hooks of what leaves
 // run once the hook that is running now has returned.
-func (c *change) conclude(err error) error {
+func (c *change) finish(err error) error {
 	switch {
 	case err != nil:
-		c.t.finish(c.rollback())
+		c.t.changes.finishBatch(c.rollback())
 	case c.outer != nil:
 		c.merge()
 	default:
 		if b := c.commit(); b != nil {
-			c.t.leaving = append(c.t.leaving, b)
+			c.t.changes.leaving = append(c.t.changes.leaving, b)
 		}
 	}
 	return err

@@ -9,7 +9,7 @@ import (
 
 // lastChance is how long Close goes on waiting once its context has ended. A program often closes
 // because that very context ended, and should not lose its quick Close methods for it.
-const lastChance = time.Second
+const finalWait = time.Second
 
 // Close stops the tree and closes all that it built.
 func (t *Tree) Close(ctx context.Context) error {
@@ -18,97 +18,99 @@ func (t *Tree) Close(ctx context.Context) error {
 	}
 	first := false
 	t.turn.Do(func() {
-		if first = !t.dismantled; first {
-			t.dismantled = true
-			t.beginClosing(ctx)
-			t.dismantle()
+		if first = !t.closer.begun; first {
+			t.closer.begun = true
+			t.closer.begin(ctx)
+			t.closer.removeRoot()
 		}
 	})
 	if !first {
 		return nil
 	}
 	t.cancel()
-	t.workers.Wait()
+	t.sources.goroutines.Wait()
 	var err error
-	if t.watcher != nil {
-		err = t.watcher.Close()
+	if t.sources.watcher != nil {
+		err = t.sources.watcher.Close()
 	}
-	err = join(err, t.awaitClosed(ctx))
+	err = join(err, t.closer.awaitClosed(ctx))
 	t.turn.Drain()
-	return t.withCloseErrors(err)
+	return t.events.withCloseErrors(err)
 }
 
-func (t *Tree) beginClosing(ctx context.Context) {
-	t.mu.Lock()
-	t.closed = true
-	t.mu.Unlock()
-	t.shutdown.Store(new(context.WithoutCancel(ctx)))
-	t.progressed = true
+func (cl *closer) begin(ctx context.Context) {
+	t := cl.t
+	t.graph.mu.Lock()
+	t.graph.closed = true
+	t.graph.mu.Unlock()
+	cl.shutdown.Store(new(context.WithoutCancel(ctx)))
+	t.tasks.progressed = true
 }
 
-// closeDeadline returns the context for a Close that no caller has given one.
-func (t *Tree) closeDeadline() (context.Context, context.CancelFunc) {
-	return context.WithTimeout(t.closeContext(), t.cfg.CloseTimeout)
+// deadline returns the context for a Close that no caller has given one.
+func (cl *closer) deadline() (context.Context, context.CancelFunc) {
+	return context.WithTimeout(cl.context(), cl.t.cfg.CloseTimeout)
 }
 
-func (t *Tree) closeContext() context.Context {
-	if ctx := t.shutdown.Load(); ctx != nil {
+func (cl *closer) context() context.Context {
+	if ctx := cl.shutdown.Load(); ctx != nil {
 		return *ctx
 	}
-	return context.WithoutCancel(t.ctx)
+	return context.WithoutCancel(cl.t.ctx)
 }
 
-func (t *Tree) dismantle() {
-	if t.pending != nil {
-		t.pending.end(ErrClosed)
+func (cl *closer) removeRoot() {
+	t := cl.t
+	if t.graph.pending != nil {
+		t.graph.pending.end(ErrClosed)
 	}
-	if t.root != nil && !t.root.gone {
-		t.cut(t.root)
+	if t.graph.root != nil && !t.graph.root.gone {
+		t.changes.cut(t.graph.root)
 	}
 }
 
 // awaitClosed waits for all that is closing. Forks go last, since a server that drains its
 // requests closes theirs.
-func (t *Tree) awaitClosed(ctx context.Context) error {
+func (cl *closer) awaitClosed(ctx context.Context) error {
 	ended := ctx.Done()
 	var overdue <-chan time.Time
 	for evicted := false; ; {
-		signal := t.turn.NextSignal()
-		open, closing := t.census()
+		signal := cl.t.turn.NextSignal()
+		open, closing := cl.countHolds()
 		if !open {
 			return nil
 		}
 		if !closing && !evicted {
 			evicted = true
-			t.evictHolders()
+			cl.endHolders()
 		}
 		select {
 		case <-signal:
 		case <-ended:
-			ended, overdue = nil, time.After(lastChance)
+			ended, overdue = nil, time.After(finalWait)
 		case <-overdue:
 			return fmt.Errorf("some instances are still closing: %w", ctx.Err())
 		}
 	}
 }
 
-// census reports whether any hold is left, and whether one will end without being told to.
-func (t *Tree) census() (open, closing bool) {
-	t.holds.Each(func(h *instanceHold) bool {
+// countHolds reports whether any hold is left, and whether one will end without being told to.
+func (cl *closer) countHolds() (open, closing bool) {
+	cl.holds.Each(func(h *instanceHold) bool {
 		open, closing = true, h.Scope == nil && h.Except == nil
 		return !closing
 	})
 	return open, closing
 }
 
-// evictHolders begins to close the open forks, and cancels the async constructors that they or
+// endHolders begins to close the open forks, and cancels the async constructors that they or
 // each other have kept going.
-func (t *Tree) evictHolders() {
+func (cl *closer) endHolders() {
 	var forks []*fork
 	var flying []*Instance
 	own := &instanceHold{} // Close waits for it, and so for the forks' errors
-	t.holds.Add(own)
-	t.holds.Each(func(h *instanceHold) bool {
+	cl.holds.Add(own)
+	cl.holds.Each(func(h *instanceHold) bool {
 		if f, ok := h.Scope.(*fork); ok {
 			forks = append(forks, f)
 		} else if h.Except != nil {
@@ -117,22 +119,23 @@ func (t *Tree) evictHolders() {
 		return true
 	})
 	for _, in := range flying {
-		in.endLifetime()
+		in.cancelContext()
 	}
 	go func() {
-		t.closeForks(forks)
-		t.release(own)
+		cl.closeForks(forks)
+		cl.release(own)
 	}()
 }
 
 // closeForks closes forks side by side. One that overruns the deadline keeps nothing open any more.
-func (t *Tree) closeForks(forks []*fork) {
-	ctx, cancel := t.closeDeadline()
+func (cl *closer) closeForks(forks []*fork) {
+	t := cl.t
+	ctx, cancel := cl.deadline()
 	defer cancel()
 	var closers sync.WaitGroup
 	for _, f := range forks {
 		if f.parent == nil {
-			closers.Go(func() { t.reportLater(f.self.CloseFork(ctx)) })
+			closers.Go(func() { t.events.reportLater(f.self.CloseFork(ctx)) })
 		}
 	}
 	done := make(chan struct{})
@@ -140,13 +143,13 @@ func (t *Tree) closeForks(forks []*fork) {
 		closers.Wait()
 		close(done)
 	}()
-	if awaitFor(done, t.cfg.CloseTimeout+overrun+grace) {
+	if awaitFor(done, t.cfg.CloseTimeout+overrun+closeWait) {
 		return
 	}
 	for _, f := range forks {
 		if f.ended.Load() == 0 {
-			t.reportLater(t.overran(&f.self, "a fork"))
-			t.release(&f.hold)
+			t.events.reportLater(f.self.closeTimeout("a fork"))
+			cl.release(&f.hold)
 		}
 	}
 }

@@ -6,79 +6,79 @@ import (
 
 // commit switches to the new instances and starts them. It returns what is left to retire, or nil.
 func (c *change) commit() *batch {
-	b := c.flip()
-	c.goLive()
+	b := c.swap()
+	c.publish()
 	return b
 }
 
-// flip makes the staged tree the committed one. It runs no user code.
-func (c *change) flip() *batch {
+// swap makes the staged tree the committed one. It runs no user code.
+func (c *change) swap() *batch {
 	t := c.t
-	t.mu.Lock()
-	defer t.mu.Unlock()
+	t.graph.mu.Lock()
+	defer t.graph.mu.Unlock()
 	if len(c.late) > 0 {
 		// Only look-ups are left. One that cannot be bound again fails when it is next used.
-		_ = c.absorb()
-		c.vetted = true
+		_ = c.includeLate()
+		c.wiringChecked = true
 		_ = c.wire()
 	}
-	if c.patient {
+	if c.isReload {
 		c.summarise()
 	}
 	var b *batch
 	if len(c.stale) > 0 {
-		b = t.retire(t.committed(), c.stale)
+		b = t.graph.retire(t.committed(), c.stale)
 		b.sites = c.dropped
 	}
-	c.unticked()
+	c.unscheduleMoved()
 	for _, s := range c.staged {
 		if s.next == nil {
 			continue
 		}
 		if s.spec.Process != s.next.spec.Process {
-			c.remoded = append(c.remoded, s)
+			c.toReschedule = append(c.toReschedule, s)
 		}
-		s.guest.evict(s.next.guest)
+		s.dynamic.unlink(s.next.dynamic)
 		if s.shape, s.next = *s.next, nil; !s.gone {
 			c.refresh(s)
 		}
 	}
 	for _, in := range c.fresh {
 		// Its parent may have been taken from a pool, or returned, while the change waited.
-		if s := in.site; c.patient && s.born != nil {
-			s.idle = s.parent.idle || s.peek().spawn != nil && s.peek().spawn.idle
+		if s := in.site; c.isReload && s.addedBy != nil {
+			s.idle = s.parent.idle || s.readExtra().spawn != nil && s.readExtra().spawn.idle
 		}
 		if in.change != nil {
-			in.change, in.site.born = nil, nil
+			in.change, in.site.addedBy = nil, nil
 		}
 	}
 	for _, s := range c.dropped {
-		t.bury(s)
+		t.graph.unlinkSite(s)
 	}
 	for _, in := range c.scoped {
 		if !in.retired {
-			in.site.holdScoped(in)
+			in.site.addScoped(in)
 		}
 	}
-	c.relinks = slices.DeleteFunc(c.relinks, func(l *link) bool {
+	c.changedRefs = slices.DeleteFunc(c.changedRefs, func(l *nodeRef) bool {
 		if !l.owner.retired {
-			l.moveTo(c.retargets[l])
+			l.moveTo(c.refUpdates[l])
 		}
 		return l.owner.retired
 	})
-	for _, live := range c.refollowed {
+	for _, live := range c.rebound {
 		live.switchOver()
 	}
 	for _, update := range c.updates {
 		update()
 	}
-	t.plan = c.plan
-	t.reshaped = t.reshaped || c.reshapes
-	if c.shadow {
-		t.pending = nil
-		t.epoch.Add(1)
-	} else if t.pending != nil {
-		t.pending.late = append(t.pending.late, c.fresh...)
+	t.graph.plan = c.plan
+	t.graph.reshaped = t.graph.reshaped || c.reshapes
+	if c.altersTree {
+		t.graph.pending = nil
+		t.graph.epoch.Add(1)
+	} else if t.graph.pending != nil {
+		t.graph.pending.late = append(t.graph.pending.late, c.fresh...)
 	}
 	return b
 }
@@ -90,72 +90,72 @@ func (c *change) refresh(s *site) {
 	}
 }
 
-// unticked takes out of the tick lists the nodes whose place in tree order changes.
-func (c *change) unticked() {
+// unscheduleMoved takes out of the tick lists the nodes whose place in tree order changes.
+func (c *change) unscheduleMoved() {
 	was := c.t.committed()
 	for _, s := range c.moved {
 		if s.next != nil && s.next.parent != s.parent {
-			c.t.unschedule(s)
-			c.remoded = append(c.remoded, s)
+			c.t.ticker.unschedule(s)
+			c.toReschedule = append(c.toReschedule, s)
 		}
 	}
-	for _, s := range c.shuffled {
-		if s.next == nil || !s.tickers[0] && !s.tickers[1] {
+	for _, s := range c.reordered {
+		if s.next == nil || !s.hasTickers[0] && !s.hasTickers[1] {
 			continue
 		}
 		stayed := func(v view) []*site {
 			return slices.DeleteFunc(slices.Collect(v.children(s)), func(child *site) bool {
-				return child.born != nil || child.parent != c.shape(child).parent || c.shape(child).gone
+				return child.addedBy != nil || child.parent != c.shape(child).parent || c.shape(child).gone
 			})
 		}
 		if !slices.Equal(stayed(was), stayed(c.view)) {
-			c.t.unschedule(s)
-			c.remoded = append(c.remoded, s)
+			c.t.ticker.unschedule(s)
+			c.toReschedule = append(c.toReschedule, s)
 		}
 	}
 }
 
-// goLive does what the program's own code can see of a commit.
-func (c *change) goLive() {
+// publish does what the program's own code can see of a commit.
+func (c *change) publish() {
 	t := c.t
-	t.version.Add(1)
-	for _, s := range slices.Concat(c.added, c.remoded) {
-		t.rescheduleBelow(s)
+	t.graph.version.Add(1)
+	for _, s := range slices.Concat(c.added, c.toReschedule) {
+		t.ticker.rescheduleBelow(s)
 	}
-	for _, l := range c.relinks {
-		t.pointSure(l)
+	for _, l := range c.changedRefs {
+		l.storeAndReport()
 	}
 	for _, old := range c.stale {
 		if old.kind == kindNode && old.replaced && !old.site.gone {
-			c.succeed(old.site.node)
+			c.takeOver(old.site.node)
 		}
 	}
-	for _, kept := range c.carried {
-		if kept.tick != t.ticks && !kept.node.retired {
-			t.reportFailure(t.carry(kept.node))
+	for _, kept := range c.keptCopies {
+		if kept.tick != t.ticker.ticks && !kept.node.retired {
+			t.events.report(kept.node.takeKeptState())
 		}
 	}
-	for _, live := range c.refollowed {
-		t.follow(live)
+	for _, live := range c.rebound {
+		live.catchUp()
 	}
 	for _, n := range c.resolved {
-		t.activate(n)
+		n.activate()
 	}
 	c.notify()
-	t.deferred = append(t.deferred, c.after...)
+	t.changes.deferred = append(t.changes.deferred, c.afterCommit...)
 }
 
-// succeed gives a rebuilt node its predecessor's place.
-func (c *change) succeed(n *Instance) {
+// takeOver gives a rebuilt node its predecessor's place.
+func (c *change) takeOver(n *Instance) {
 	t := c.t
-	if sp := n.site.peek().spawn; sp != nil {
-		t.enrol(sp)
+	if sp := n.site.readExtra().spawn; sp != nil {
+		t.spawns.indexProduct(sp)
 		if sp.retaken {
-			t.reportFailure(t.blame(n, "setting props", guard(func() error { sp.fill(t.plan, n.spec, n.value); return nil })))
+			t.events.report(n.diagnose("setting props", guard(func() error { sp.fill(t.graph.plan, n.spec, n.value); return nil })))
 		}
 	}
-	n.extra().predecessor = n.forerunner()
-	t.schedule(n.site)
+	n.ensureExtra().predecessor = n.statefulPredecessor()
+	t.ticker.schedule(n.site)
 }
 
 // notify tells the nodes whose surroundings changed, and re-points the paths that a spawn completes.
@@ -164,8 +164,8 @@ func (c *change) notify() {
 	var parents []*site
 	for _, s := range c.added {
 		if !s.gone && s.parent != nil && !s.idle {
-			if s.guest != nil {
-				t.reaim(s.guest.name)
+			if s.dynamic != nil {
+				t.graph.refreshRefs(s.dynamic.name)
 			}
 			parents = append(parents, s.parent)
 		}
@@ -175,69 +175,69 @@ func (c *change) notify() {
 			parents = append(parents, s.parent)
 		}
 	}
-	parents = slices.Concat(parents, c.shuffled)
+	parents = slices.Concat(parents, c.reordered)
 	var told map[*site]bool
 	if len(parents) > 1 {
 		told = map[*site]bool{}
 	}
 	for _, s := range parents {
 		if !told[s] && s.node != nil {
-			t.notify(s, t.cfg.Hooks.ChildrenChanged)
+			s.notify(t.cfg.Hooks.ChildrenChanged)
 		}
 		if told != nil {
 			told[s] = true
 		}
 	}
 	for _, s := range c.moved {
-		t.notify(s, t.cfg.Hooks.Moved)
+		s.notify(t.cfg.Hooks.Moved)
 	}
 }
 
 // rollback forgets the change. It returns what the change had made, to be retired.
 func (c *change) rollback() *batch {
 	t := c.t
-	t.mu.Lock()
+	t.graph.mu.Lock()
 	var made []*Instance
 	for _, in := range c.fresh {
 		switch {
-		case in.change != nil || c.faulty:
+		case in.change != nil || c.bindFailed:
 			made = append(made, in)
-		case t.pending != nil && t.pending != c:
-			t.pending.late = append(t.pending.late, in)
+		case t.graph.pending != nil && t.graph.pending != c:
+			t.graph.pending.late = append(t.graph.pending.late, in)
 		}
 	}
-	b := t.retire(c.view, made)
+	b := t.graph.retire(c.view, made)
 	for _, in := range c.stale {
 		in.stale, in.replaced = false, false
 	}
-	for _, live := range c.refollowed {
+	for _, live := range c.rebound {
 		live.next = nil
 	}
 	for _, s := range c.staged {
 		if s.next != nil {
-			s.next.guest.evict(s.guest)
+			s.next.dynamic.unlink(s.dynamic)
 			s.next = nil
 		}
 	}
 	for _, in := range made {
-		if s := in.site; s.born != nil && s.node == in && !s.gone {
+		if s := in.site; s.addedBy != nil && s.node == in && !s.gone {
 			s.gone = true
 			b.sites = append(b.sites, s)
 		}
 	}
 	for _, s := range b.sites {
-		t.bury(s)
+		t.graph.unlinkSite(s)
 	}
-	if c.shadow {
-		t.pending = nil
+	if c.altersTree {
+		t.graph.pending = nil
 	}
-	t.mu.Unlock()
-	t.deferred = append(t.deferred, c.instead...)
+	t.graph.mu.Unlock()
+	t.changes.deferred = append(t.changes.deferred, c.onRollback...)
 	for _, task := range c.queue {
 		task.queued = false
 	}
-	for _, live := range c.refollowed {
-		t.follow(live)
+	for _, live := range c.rebound {
+		live.catchUp()
 	}
 	return b
 }

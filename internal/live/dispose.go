@@ -10,9 +10,27 @@ import (
 	"time"
 
 	"github.com/diwire/diwire/diag"
+	"github.com/diwire/diwire/internal/live/hold"
+	"github.com/diwire/diwire/internal/live/lease"
 	"github.com/diwire/diwire/internal/live/turn"
 	"github.com/diwire/diwire/schema"
 )
+
+// closer closes retired instances once nothing holds them. Any goroutine may use it.
+type closer struct {
+	t      *Tree
+	holds  hold.Set[*Instance]
+	leases lease.Table
+	// shutdown is set once the tree closes, and has the values of the context given to Close.
+	shutdown atomic.Pointer[context.Context]
+	// begun is set by the first Close. It belongs to the holder of the turn.
+	begun bool
+}
+
+func (cl *closer) init(t *Tree) {
+	cl.t = t
+	cl.holds.Rules, cl.leases.Patience = cl.holdRules(), closeWait
+}
 
 type contextCloser interface{ Close(context.Context) error }
 
@@ -37,12 +55,12 @@ func closeValue(ctx context.Context, value any) (err error) {
 
 // ownsValue reports whether there is a value that diwire built and must close.
 // state is the last one before closing.
-func (in *Instance) ownsValue(state uint32) bool {
+func (in *Instance) ownsValue(state state) bool {
 	made := in.kind == kindNode || state == built && (in.from(schema.FromUse) || in.makesMember())
 	if !made || !isCloser(in.value) {
 		return false
 	}
-	if x := in.rare.Load(); x != nil {
+	if x := in.extra.Load(); x != nil {
 		x.mu.Lock()
 		defer x.mu.Unlock()
 		return !x.borrowed
@@ -50,79 +68,82 @@ func (in *Instance) ownsValue(state uint32) bool {
 	return true
 }
 
-// inert reports whether closing the instance in this state would run nothing.
-func (in *Instance) inert(state uint32) bool {
-	if state == building || state == flying || in.ownsValue(state) {
+// isInert reports whether closing the instance in this state would run nothing.
+func (in *Instance) isInert(state state) bool {
+	if state == building || state == buildingAsync || in.ownsValue(state) {
 		return false
 	}
-	x := in.rare.Load()
+	x := in.extra.Load()
 	if x == nil {
 		return true
 	}
 	x.mu.Lock()
 	defer x.mu.Unlock()
-	return len(x.leases) == 0 && x.last == nil
+	return len(x.leases) == 0 && x.closingFork == nil
 }
 
-// seal closes an inert instance, and reports whether it was one.
-func (in *Instance) seal() bool {
+// closeIfInert closes an inert instance, and reports whether it was one.
+func (in *Instance) closeIfInert() bool {
 	state := in.state.Load()
-	if !in.inert(state) || !in.state.CompareAndSwap(state, closed) {
+	if state == closed {
+		return true
+	}
+	if !in.isInert(state) || !in.state.move(state, closed) {
 		return false
 	}
-	if !in.inert(state) {
-		in.state.Store(state) // it took a lease, or looked something up, just before it was closed
+	if !in.isInert(state) {
+		in.state.reopen(state) // it took a lease, or looked something up, just before it was closed
 		return false
 	}
-	in.endLifetime()
-	in.vacate()
+	in.cancelContext()
+	in.dropReferences()
 	return true
 }
 
-// vacate lets go of what a closed instance no longer needs.
-func (in *Instance) vacate() {
-	if in.kind == kindNode && in.peek().heir.Load() != nil {
-		in.extra().heir.Store(nil)
+// dropReferences lets go of what a closed instance no longer needs.
+func (in *Instance) dropReferences() {
+	if in.kind == kindNode && in.readExtra().movedTo.Load() != nil {
+		in.ensureExtra().movedTo.Store(nil)
 	}
 	if in.fork != nil || !in.isScoped() {
 		return
 	}
 	t := in.tree()
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if scoped := in.site.peek().scoped; scoped[in.provider()] == in {
+	t.graph.mu.Lock()
+	defer t.graph.mu.Unlock()
+	if scoped := in.site.readExtra().scoped; scoped[in.provider()] == in {
 		delete(scoped, in.provider())
 	}
 }
 
 // dispose closes the retired instances that nothing holds, dependents first and on another
 // goroutine. The channel is nil if there was nothing to wait for.
-func (t *Tree) dispose(instances []*Instance) <-chan struct{} {
-	return t.closeRoots(t.holds.Retire(instances))
+func (cl *closer) dispose(instances []*Instance) <-chan struct{} {
+	return cl.closeRoots(cl.holds.Retire(instances))
 }
 
 // release ends a hold, which may be nil, and disposes of what waited for it.
-func (t *Tree) release(h *instanceHold) <-chan struct{} {
+func (cl *closer) release(h *instanceHold) <-chan struct{} {
 	if h == nil {
 		return nil
 	}
-	return t.closeRoots(t.holds.End(h))
+	return cl.closeRoots(cl.holds.End(h))
 }
 
-func (t *Tree) closeRoots(own *instanceHold) <-chan struct{} {
+func (cl *closer) closeRoots(own *instanceHold) <-chan struct{} {
 	if own == nil {
-		if t.shutdown.Load() != nil {
-			t.turn.Signal()
+		if cl.shutdown.Load() != nil {
+			cl.t.turn.Signal()
 		}
 		return nil
 	}
-	active := func(in *Instance) bool { return !in.inert(in.state.Load()) }
-	if !slices.ContainsFunc(own.Roots, active) && !slices.ContainsFunc(own.Roots, func(in *Instance) bool { return !in.seal() }) {
-		return t.release(own)
+	active := func(in *Instance) bool { return !in.isInert(in.state.Load()) }
+	if !slices.ContainsFunc(own.Roots, active) && !slices.ContainsFunc(own.Roots, func(in *Instance) bool { return !in.closeIfInert() }) {
+		return cl.release(own)
 	}
 	done := make(chan struct{})
-	go t.closeInTurn(closingOrder(own.Roots), func() {
-		t.release(own)
+	go cl.closeInOrder(closingOrder(own.Roots), func() {
+		cl.release(own)
 		close(done)
 	})
 	return done
@@ -131,79 +152,80 @@ func (t *Tree) closeRoots(own *instanceHold) <-chan struct{} {
 // overrun is how long past its deadline a Close may take to notice it.
 const overrun = 100 * time.Millisecond
 
-// closeInTurn closes each instance, and then calls done. If a Close overruns its deadline, this
+// closeInOrder closes each instance, and then calls done. If a Close overruns its deadline, this
 // goroutine stays with it and another goes on with the rest.
-func (t *Tree) closeInTurn(instances []*Instance, done func()) {
+func (cl *closer) closeInOrder(instances []*Instance, done func()) {
+	t := cl.t
 	for i, in := range instances {
-		if in.seal() {
+		if in.closeIfInert() {
 			continue
 		}
 		var decided atomic.Bool
 		watchdog := time.AfterFunc(t.cfg.CloseTimeout+overrun, func() {
 			if decided.CompareAndSwap(false, true) {
-				t.reportLater(t.overran(in, in.label()))
-				t.closeInTurn(instances[i+1:], done)
+				t.events.reportLater(in.closeTimeout(in.label()))
+				cl.closeInOrder(instances[i+1:], done)
 			}
 		})
-		ctx, cancel := t.closeDeadline()
-		err := t.shut(ctx, in)
+		ctx, cancel := cl.deadline()
+		err := cl.closeInstance(ctx, in)
 		cancel()
 		watchdog.Stop()
 		inTime := decided.CompareAndSwap(false, true)
-		if t.reportLater(err); !inTime {
+		if t.events.reportLater(err); !inTime {
 			return
 		}
 	}
 	done()
 }
 
-func (t *Tree) overran(in *Instance, what string) error {
-	return diag.List{t.describe(in, diag.Timeout, context.DeadlineExceeded, "closing "+what+" did not finish within "+t.cfg.CloseTimeout.String())}
+func (in *Instance) closeTimeout(what string) error {
+	return diag.List{in.describe(diag.Timeout, context.DeadlineExceeded, "closing "+what+" did not finish within "+in.tree().cfg.CloseTimeout.String())}
 }
 
-// shut closes one instance on this goroutine, once nothing is building it.
-func (t *Tree) shut(ctx context.Context, in *Instance) error {
-	var state uint32
+// closeInstance closes one instance on this goroutine, once nothing is building it.
+func (cl *closer) closeInstance(ctx context.Context, in *Instance) error {
+	var state state
 	for {
-		in.endLifetime()
+		in.cancelContext()
 		switch state = in.state.Load(); state {
 		case closing, closed:
 			return nil
-		case flying:
+		case buildingAsync:
 			runtime.Gosched() // its outcome is decided, and about to be stored
 			continue
 		case building:
-			if err := t.sleep(in, state, nil, turn.Goroutine()); err != nil {
+			if err := cl.t.builds.waitForBuild(in, state, nil, turn.Goroutine()); err != nil {
 				return err
 			}
 			continue
 		}
-		if in.state.CompareAndSwap(state, closing) {
+		if in.state.move(state, closing) {
 			break
 		}
 	}
-	in.builder.Store(turn.Goroutine())
-	in.endLifetime()
+	in.buildingOn.Store(turn.Goroutine())
+	in.cancelContext()
 	var err error
 	if in.ownsValue(state) {
 		if err = closeValue(ctx, in.value); err != nil {
-			err = t.blame(in, "closing "+in.label(), err)
+			err = in.diagnose("closing "+in.label(), err)
 		}
 	}
-	in.state.Store(closed)
-	if x := in.rare.Load(); x != nil {
+	in.state.moveTo(closed)
+	if x := in.extra.Load(); x != nil {
 		x.mu.Lock()
-		last, leases := x.last, x.leases
+		last, leases := x.closingFork, x.leases
 		x.leases = nil
 		x.mu.Unlock()
 		if last != nil {
 			err = join(err, last.closeMade(ctx))
 		}
 		for _, l := range slices.Backward(leases) {
-			err = join(err, t.blame(in, "closing what "+in.label()+" leased", t.endLease(ctx, l)))
+			err = join(err, in.diagnose("closing what "+in.label()+" leased", cl.endLease(ctx, l)))
 		}
 	}
-	in.vacate()
+	in.dropReferences()
 	return err
 }
 

@@ -2,7 +2,6 @@ package live
 
 import (
 	"iter"
-	"sync/atomic"
 
 	"github.com/diwire/diwire/internal/live/list"
 )
@@ -23,14 +22,6 @@ const (
 // node that a value comes from, or to what a factory's products would need.
 const hidden = -1
 
-// What became of a node's slot.
-const (
-	slotWaiting uint32 = iota
-	slotReady
-	slotAbsent
-	slotFailed
-)
-
 // edge says that owner depends on target. The edges to one target form its list of users.
 type edge struct {
 	list.Links[edge]
@@ -38,7 +29,7 @@ type edge struct {
 	slot          int16
 	role          role
 	// outcome is kept on the first edge of each of a node's slots.
-	outcome atomic.Uint32
+	outcome atomicOutcome
 }
 
 // slots yields the edges of each slot.
@@ -57,13 +48,13 @@ func (in *Instance) slots() iter.Seq2[int, []edge] {
 	}
 }
 
-// addEdge appends an edge. The slice may move, so this comes before register.
+// addEdge appends an edge. The slice may move, so this comes before linkEdges.
 func (in *Instance) addEdge(slot int, target *Instance, r role) {
 	in.edges = append(in.edges, edge{owner: in, target: target, slot: int16(slot), role: r})
 }
 
-// register makes the instance a user of its targets. It needs Tree.mu.
-func (in *Instance) register() {
+// linkEdges makes the instance a user of its targets. It needs graph.mu.
+func (in *Instance) linkEdges() {
 	for i := range in.edges {
 		if e := &in.edges[i]; e.target != nil {
 			e.target.users.PushFront(e)
@@ -71,8 +62,8 @@ func (in *Instance) register() {
 	}
 }
 
-// unregister undoes register, if that was called. It needs Tree.mu.
-func (in *Instance) unregister() {
+// unlinkEdges undoes linkEdges, if that was called. It needs graph.mu.
+func (in *Instance) unlinkEdges() {
 	for i := range in.edges {
 		if e := &in.edges[i]; e.target != nil {
 			e.target.users.Remove(e)
@@ -80,24 +71,24 @@ func (in *Instance) unregister() {
 	}
 }
 
-// dependencies calls fn for each instance that must stay open while this one is.
-func (in *Instance) dependencies(fn func(*Instance)) {
+// eachDependency calls fn for each instance that must stay open while this one is.
+func (in *Instance) eachDependency(fn func(*Instance)) {
 	for i := range in.edges {
 		if target := in.edges[i].target; target != nil {
 			fn(target)
 		}
 	}
-	if bound := in.peek().bound.Load(); bound != nil {
+	if bound := in.readExtra().bound.Load(); bound != nil {
 		fn(bound)
 	}
-	if heir := in.peek().heir.Load(); heir != nil {
+	if heir := in.readExtra().movedTo.Load(); heir != nil {
 		fn(heir)
 	}
-	if in.kind == kindAnchor {
-		live := in.peek().live
-		fn(live.follower.Load())
-		if shown := live.shown.Load(); shown != nil && shown.follower != nil {
-			fn(shown.follower)
+	if in.kind == kindLiveSlot {
+		live := in.readExtra().live
+		fn(live.binding.Load())
+		if current := live.current.Load(); current != nil && current.binding != nil {
+			fn(current.binding)
 		}
 	}
 }

@@ -31,33 +31,37 @@ type Event struct {
 }
 
 // remembered is how many events the history keeps.
-const remembered = 100
+const historySize = 100
 
-type history struct {
-	historyMu sync.Mutex
-	events    []Event
+// events reports what happens to the tree.
+type events struct {
+	t *Tree
+	// mu guards the rest.
+	mu      sync.Mutex
+	history []Event
 	// closeErrors gathers the failures that come while the tree closes, for Close to return.
 	closeErrors diag.List
 }
 
 // History returns the latest events, oldest first.
 func (t *Tree) History() []Event {
-	t.historyMu.Lock()
-	defer t.historyMu.Unlock()
-	return slices.Clone(t.events)
+	t.events.mu.Lock()
+	defer t.events.mu.Unlock()
+	return slices.Clone(t.events.history)
 }
 
 // emit needs the turn.
-func (t *Tree) emit(e Event) {
+func (ev *events) emit(e Event) {
+	t := ev.t
 	e.Time = time.Now()
-	t.historyMu.Lock()
-	if len(t.events) == remembered {
-		t.events = slices.Delete(t.events, 0, 1)
+	ev.mu.Lock()
+	if len(ev.history) == historySize {
+		ev.history = slices.Delete(ev.history, 0, 1)
 	}
-	t.events = append(t.events, e)
-	t.historyMu.Unlock()
-	t.version.Add(1)
-	t.log(e)
+	ev.history = append(ev.history, e)
+	ev.mu.Unlock()
+	t.graph.version.Add(1)
+	ev.log(e)
 	if t.cfg.OnEvent == nil {
 		return
 	}
@@ -69,9 +73,9 @@ func (t *Tree) emit(e Event) {
 // EventAttr is an attribute of each log record that stands for an event.
 const EventAttr = "event"
 
-func (t *Tree) log(e Event) {
-	log := t.cfg.Logger
-	if !log.Enabled(t.ctx, slog.LevelError) {
+func (ev *events) log(e Event) {
+	log := ev.t.cfg.Logger
+	if !log.Enabled(ev.t.ctx, slog.LevelError) {
 		return
 	}
 	name := [...]string{Ready: "ready", Reloaded: "reloaded", Rejected: "rejected", Failed: "failed"}[e.Kind]
@@ -97,38 +101,38 @@ func (t *Tree) log(e Event) {
 	}
 }
 
-// reportFailure reports an error, if there is one, that no caller can be given. It needs the turn.
-func (t *Tree) reportFailure(err error) {
-	if err != nil && !t.keepForClose(err) {
-		t.emit(Event{Kind: Failed, Diagnostics: appendProblems(nil, err)})
+// report reports an error, if there is one, that no caller can be given. It needs the turn.
+func (ev *events) report(err error) {
+	if err != nil && !ev.keepForClose(err) {
+		ev.emit(Event{Kind: Failed, Diagnostics: appendProblems(nil, err)})
 	}
 }
 
 // reportLater is reportFailure for any goroutine.
-func (t *Tree) reportLater(err error) {
-	if err != nil && !t.keepForClose(err) {
-		t.turn.Post(func() { t.emit(Event{Kind: Failed, Diagnostics: appendProblems(nil, err)}) })
+func (ev *events) reportLater(err error) {
+	if err != nil && !ev.keepForClose(err) {
+		ev.t.turn.Post(func() { ev.emit(Event{Kind: Failed, Diagnostics: appendProblems(nil, err)}) })
 	}
 }
 
 // keepForClose reports whether the tree is closing, in which case Close returns the error.
-func (t *Tree) keepForClose(err error) bool {
-	if t.shutdown.Load() == nil {
+func (ev *events) keepForClose(err error) bool {
+	if ev.t.closer.shutdown.Load() == nil {
 		return false
 	}
 	problems := appendProblems(nil, err)
-	t.historyMu.Lock()
-	defer t.historyMu.Unlock()
-	t.closeErrors = append(t.closeErrors, problems...)
+	ev.mu.Lock()
+	defer ev.mu.Unlock()
+	ev.closeErrors = append(ev.closeErrors, problems...)
 	return true
 }
 
 // withCloseErrors adds to err the failures that came while the tree closed.
-func (t *Tree) withCloseErrors(err error) error {
-	t.historyMu.Lock()
-	defer t.historyMu.Unlock()
-	if len(t.closeErrors) > 0 {
-		return join(slices.Clone(t.closeErrors), err)
+func (ev *events) withCloseErrors(err error) error {
+	ev.mu.Lock()
+	defer ev.mu.Unlock()
+	if len(ev.closeErrors) > 0 {
+		return join(slices.Clone(ev.closeErrors), err)
 	}
 	return err
 }

@@ -16,26 +16,26 @@ import (
 
 // factory is the instance of a factory source.
 type factory struct {
-	cell   *Instance
-	asker  asker
-	pool   *schema.Pool
-	makers []*maker
-	// closing is set once no hold can keep the cell open.
+	instance *Instance
+	asker    asker
+	pool     *schema.Pool
+	makers   []*maker
+	// closing is set once no hold can keep the entry open.
 	closing atomic.Bool
 }
 
-// maker makes one of a factory's products: a scene if it has a line, and otherwise a service.
+// maker makes one of a factory's products: a scene if it has a group, and otherwise a service.
 type maker struct {
-	name string
-	line *line
+	name  string
+	group *spawnGroup
 	// under is nil for the providing node.
-	under *link
+	under *nodeRef
 
-	// use is as it is now written. Tree.mu guards it.
+	// use is as it is now written. graph.mu guards it.
 	use *plan.Source
 	// sample is a product that is never built. Through it the factory depends on what products need.
 	sample *Instance
-	shelf  *shelf
+	pool   *servicePool
 	idle   []*Instance
 }
 
@@ -43,15 +43,15 @@ type maker struct {
 // node provides, so nothing is skipped, not even the factory.
 func (a asker) forProducts() asker { return asker{site: a.home, home: a.home} }
 
-func (b *binder) bindFactory(in *Instance, s *seeker) {
-	f := &factory{cell: in, asker: s.forProducts(), pool: in.src.Factory.Pool}
-	inner := b.seek(f.asker)
-	in.extra().factory = f
+func (b *binder) bindFactory(in *Instance, s *searcher) {
+	f := &factory{instance: in, asker: s.forProducts(), pool: in.src.Factory.Pool}
+	inner := b.searcherFor(f.asker)
+	in.ensureExtra().factory = f
 	for _, p := range in.src.Factory.Products {
 		m := &maker{name: p.Name, use: p.Use}
 		f.makers = append(f.makers, m)
 		if p.Use != nil {
-			m.sample, m.shelf = b.sample(p.Use, &inner), b.shelfFor(f, p.Name)
+			m.sample, m.pool = b.sample(p.Use, &inner), b.servicePoolFor(f, p.Name)
 			in.addEdge(hidden, m.sample, owns)
 		} else {
 			b.bindSceneMaker(f, m, p)
@@ -63,7 +63,7 @@ func (b *binder) bindFactory(in *Instance, s *seeker) {
 }
 
 // sample binds a product as if lazily, since it may need the very factory that makes it.
-func (b *binder) sample(use *plan.Source, s *seeker) *Instance {
+func (b *binder) sample(use *plan.Source, s *searcher) *Instance {
 	defer func(outer int) { b.lazyAt = outer }(b.lazyAt)
 	b.lazyAt = len(b.open)
 	return b.private(use, s)
@@ -71,20 +71,20 @@ func (b *binder) sample(use *plan.Source, s *seeker) *Instance {
 
 func (b *binder) bindSceneMaker(f *factory, m *maker, p *plan.Product) {
 	if b.fork != nil {
-		b.t.mu.Lock()
-		defer b.t.mu.Unlock()
+		b.t.graph.mu.Lock()
+		defer b.t.graph.mu.Unlock()
 	}
 	if p.Under != nil {
-		b.bindLink(f.cell, 0, f.asker.home, p.Under, false)
-		m.under = f.cell.links
+		b.bindRef(f.instance, 0, f.asker.home, p.Under, false)
+		m.under = f.instance.refs
 	}
-	m.line = b.lineFor(f.asker.home, f.cell.src.Factory, p)
+	m.group = b.groupFor(f.asker.home, f.instance.src.Factory, p)
 }
 
 // factoryChange is sourceChange for a factory whose own declaration is the same.
-func (c *change) factoryChange(in *Instance, decl *plan.Factory, s *seeker) string {
-	inner := router{view: c.view}.seek(s.forProducts())
-	for _, m := range in.peek().factory.makers {
+func (c *change) factoryChange(in *Instance, decl *plan.Factory, s *searcher) string {
+	inner := router{view: c.view}.searcherFor(s.forProducts())
+	for _, m := range in.readExtra().factory.makers {
 		use := decl.Product(m.name).Use
 		if m.under != nil {
 			c.recheck(m.under, decl.Product(m.name).Under, false)
@@ -132,9 +132,9 @@ func (f *factory) handle(shape *desc.Factory) *Factory {
 }
 
 // contractShape returns the factory type that a provider's key is registered with, or nil.
-func (t *Tree) contractShape(in *Instance) *desc.Factory {
+func (in *Instance) contractShape() *desc.Factory {
 	if in.prov != nil {
-		if contract := t.catalog.Contracts[in.prov.Keys[0].Contract()]; contract != nil {
+		if contract := in.tree().catalog.Contracts[in.prov.Keys[0].Contract()]; contract != nil {
 			return contract.Factory
 		}
 	}
@@ -143,14 +143,14 @@ func (t *Tree) contractShape(in *Instance) *desc.Factory {
 
 // typed returns the handle for a look-up that wants this type of factory.
 func (h *Factory) typed(info handle.Info) (*Factory, error) {
-	for _, shape := range h.factory.cell.tree().catalog.Factories() {
+	for _, shape := range h.factory.instance.tree().catalog.Factories() {
 		if shape.ArgsType == info.Args && shape.Product.Reflect == info.Elem {
 			return h.factory.handle(shape), nil
 		}
 	}
 	if info.Args.Kind() == reflect.Struct && info.Args.NumField() == 0 {
 		product := &desc.GoType{Name: info.Elem.String(), Reflect: info.Elem}
-		product.Handle = info.Elem == reflect.TypeOf(h.factory.cell.tree().cfg.Hooks.Node(nil))
+		product.Handle = info.Elem == reflect.TypeOf(h.factory.instance.tree().cfg.Hooks.Node(nil))
 		return h.factory.handle(&desc.Factory{Product: product}), nil
 	}
 	return nil, fmt.Errorf("no slot or contract has the type Factory[%v, %v]; register it as a contract, so that its arguments are checked", info.Args, info.Elem)
@@ -189,10 +189,10 @@ func Create[A any](h *Factory, args A) (any, error) {
 		return create(args)
 	case h.maker == nil:
 		return nil, fmt.Errorf("the factory has the choices %q; call Choose first", h.Choices())
-	case h.maker.line == nil:
+	case h.maker.group == nil:
 		return createService(h, args)
 	}
-	t := h.factory.cell.tree()
+	t := h.factory.instance.tree()
 	if !t.turn.Enter() {
 		return createOnTree(h, args)
 	}
@@ -214,13 +214,13 @@ func Create[A any](h *Factory, args A) (any, error) {
 	if sp, err = h.spawn(&box, false); err != nil {
 		return nil, err
 	}
-	h.stock(&box)
+	h.fillPoolOnce(&box)
 	return sp.product(), nil
 }
 
 // createOnTree is a function of its own so that Create's arguments stay off the heap.
 func createOnTree[A any](h *Factory, args A) (product any, err error) {
-	h.factory.cell.tree().turn.Do(func() { product, err = Create(h, args) })
+	h.factory.instance.tree().turn.Do(func() { product, err = Create(h, args) })
 	return product, err
 }
 
@@ -243,15 +243,15 @@ func (h *Factory) Release(product any) error {
 		if !reflect.TypeOf(product).Comparable() {
 			break // it cannot have been listed
 		}
-		if m.line != nil {
+		if m.group != nil {
 			scenes = true
-		} else if l := m.shelf.giveBack(product); l != nil {
+		} else if l := m.pool.giveBack(product); l != nil {
 			l.end()
 			return nil
 		}
 	}
 	if scenes {
-		return f.cell.tree().releaseScene(f, product)
+		return f.instance.tree().spawns.releaseScene(f, product)
 	}
 	if f.pool == nil && !isCloser(product) {
 		return nil // nothing was kept of it

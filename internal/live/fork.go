@@ -28,7 +28,7 @@ type fork struct {
 	// inherits is set on the fork behind a retired instance, which shares its scope's instances.
 	inherits bool
 
-	// mu guards the rest. It may be held while taking Tree.mu, and not the other way round.
+	// mu guards the rest. It may be held while taking graph.mu, and not the other way round.
 	mu           sync.Mutex
 	closing      bool
 	scoped, made []*Instance
@@ -38,8 +38,8 @@ type fork struct {
 }
 
 type override struct {
-	key  plan.Key
-	cell *Instance
+	key   plan.Key
+	value *Instance
 }
 
 // given returns an instance for a value that the program supplies under a key.
@@ -55,7 +55,7 @@ func (t *Tree) given(key string, value any, s *site) (*Instance, error) {
 		return nil, errors.New(sentence(fmt.Sprintf("no contract is named %q", name), suggest.Hint(name, maps.Keys(t.catalog.Contracts))))
 	}
 	in := &Instance{kind: kindService, site: s, value: value}
-	in.state.Store(built)
+	in.state.moveTo(built)
 	return in, nil
 }
 
@@ -66,11 +66,11 @@ func (in *Instance) Fork(overrides map[string]any) (*Instance, error) {
 	f.self.kind, f.self.site, f.self.fork, f.hold.Scope = kindFork, in.site, f, f
 	f.scoped, f.made = f.room[0][:0], f.room[1][:0]
 	for key, value := range overrides {
-		cell, err := t.given(key, value, in.site)
+		entry, err := t.given(key, value, in.site)
 		if err != nil {
 			return nil, err
 		}
-		f.overrides = append(f.overrides, override{plan.Key(key), cell})
+		f.overrides = append(f.overrides, override{plan.Key(key), entry})
 	}
 	if len(f.overrides) > 1 {
 		slices.SortFunc(f.overrides, func(a, b override) int { return cmp.Compare(a.key, b.key) })
@@ -95,48 +95,48 @@ func (f *fork) attach(from *Instance) bool {
 		}
 		parent.children[f], f.env = struct{}{}, parent.env
 	} else {
-		t.mu.RLock()
-		if f.env = t.cachedEnv(from); f.env != nil {
-			defer t.mu.RUnlock()
+		t.graph.mu.RLock()
+		if f.env = t.graph.cachedEnv(from); f.env != nil {
+			defer t.graph.mu.RUnlock()
 		} else {
-			t.mu.RUnlock()
-			t.mu.Lock()
-			defer t.mu.Unlock()
-			if from = from.standIn(); from.retired {
+			t.graph.mu.RUnlock()
+			t.graph.mu.Lock()
+			defer t.graph.mu.Unlock()
+			if from = from.lookupTarget(); from.retired {
 				return false
 			}
-			f.env = t.viewOf(from).env(from.site)
+			f.env = from.view().env(from.site)
 		}
 	}
-	t.holds.Add(&f.hold)
+	t.closer.holds.Add(&f.hold)
 	return true
 }
 
-// cachedEnv returns what a committed instance sees if that is known already. It needs Tree.mu for reading.
-func (t *Tree) cachedEnv(in *Instance) *env {
+// cachedEnv returns what a committed instance sees if that is known already. It needs graph.mu for reading.
+func (g *graph) cachedEnv(in *Instance) *env {
 	if in.retired || in.change != nil {
 		return nil
 	}
-	if tb := t.committed().tableAt(in.site); tb.epoch == t.epoch.Load() {
+	if tb := g.t.committed().tableAt(in.site); tb.epoch == g.epoch.Load() {
 		return tb.env
 	}
 	return nil
 }
 
 // lastFork returns the fork through which a retired instance looks things up while it closes, or nil
-// if it has closed. It needs Tree.mu.
+// if it has closed. It needs graph.mu.
 func (in *Instance) lastFork() *fork {
-	x := in.extra()
+	x := in.ensureExtra()
 	x.mu.Lock()
 	defer x.mu.Unlock()
-	if in.left == nil || in.state.Load() == closed {
+	if in.lastEnv == nil || in.state.Load() == closed {
 		return nil
 	}
-	if x.last == nil {
-		x.last = &fork{env: in.left, inherits: true}
-		x.last.self.site = in.site
+	if x.closingFork == nil {
+		x.closingFork = &fork{env: in.lastEnv, inherits: true}
+		x.closingFork.self.site = in.site
 	}
-	return x.last
+	return x.closingFork
 }
 
 // override returns what the fork, which may be nil, or one above it gives for key.
@@ -144,7 +144,7 @@ func (f *fork) override(key plan.Key) *Instance {
 	for ; f != nil; f = f.parent {
 		for _, o := range f.overrides {
 			if o.key == key {
-				return o.cell
+				return o.value
 			}
 		}
 	}
@@ -152,17 +152,17 @@ func (f *fork) override(key plan.Key) *Instance {
 }
 
 // appendOverrides adds the overrides of a contract, outermost first.
-func (f *fork) appendOverrides(cells []*Instance, contract string) []*Instance {
+func (f *fork) appendOverrides(entries []*Instance, contract string) []*Instance {
 	if f == nil {
-		return cells
+		return entries
 	}
-	cells = f.parent.appendOverrides(cells, contract)
+	entries = f.parent.appendOverrides(entries, contract)
 	for _, o := range f.overrides {
 		if o.key.Contract() == contract {
-			cells = append(cells, o.cell)
+			entries = append(entries, o.value)
 		}
 	}
-	return cells
+	return entries
 }
 
 func (f *fork) scopedInstance(template *Instance) *Instance {
@@ -175,9 +175,9 @@ func (f *fork) scopedInstance(template *Instance) *Instance {
 		return nil
 	}
 	t := template.tree()
-	t.mu.RLock()
-	defer t.mu.RUnlock()
-	return f.env.Scope.Host.site.peek().scoped[template]
+	t.graph.mu.RLock()
+	defer t.graph.mu.RUnlock()
+	return f.env.Scope.Host.site.readExtra().scoped[template]
 }
 
 // CloseFork closes a fork, the forks made from it, and what they built.
@@ -205,7 +205,7 @@ func (in *Instance) CloseFork(ctx context.Context) error {
 		delete(parent.children, f)
 		parent.mu.Unlock()
 	}
-	awaitBriefly(in.tree().release(&f.hold))
+	awaitClose(in.tree().closer.release(&f.hold))
 	return err
 }
 
@@ -220,18 +220,18 @@ func (f *fork) closeMade(ctx context.Context) error {
 			f.ended.Store(1)
 			f.scoped = nil
 			f.mu.Unlock()
-			if f.self.rare.Load() != nil {
-				err = join(err, t.shut(ctx, &f.self))
+			if f.self.extra.Load() != nil {
+				err = join(err, t.closer.closeInstance(ctx, &f.self))
 			}
-			f.self.state.Store(closed)
+			f.self.state.moveTo(closed)
 			return err
 		}
 		f.mu.Unlock()
 		for _, in := range closingOrder(made) {
-			if !in.seal() {
-				err = join(err, t.shut(ctx, in))
+			if !in.closeIfInert() {
+				err = join(err, t.closer.closeInstance(ctx, in))
 			}
-			in.awaitLanding()
+			in.awaitAsyncReturn()
 		}
 	}
 }

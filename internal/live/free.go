@@ -4,8 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-
-	"github.com/diwire/diwire/internal/plan"
 )
 
 var (
@@ -23,7 +21,7 @@ func (in *Instance) Free() error {
 	if in.rolledBack() {
 		return errNotInTree
 	}
-	return t.free(in.site)
+	return t.changes.free(in.site)
 }
 
 func (in *Instance) freeOnTree() (err error) {
@@ -32,113 +30,88 @@ func (in *Instance) freeOnTree() (err error) {
 }
 
 // postponer returns the change that must be committed before s can be freed or moved, or nil.
-func (t *Tree) postponer(s *site) *change {
-	if t.current == nil && s.born != nil {
-		return s.born.open()
+func (cs *changes) postponer(s *site) *change {
+	if cs.current == nil && s.addedBy != nil {
+		return s.addedBy.open()
 	}
-	return t.current
+	return cs.current
 }
 
-func (t *Tree) free(s *site) error {
+func (cs *changes) free(s *site) error {
+	t := cs.t
 	switch {
-	case s.gone || s.idle || t.closed:
+	case s.gone || s.idle || t.graph.closed:
 		return errNotInTree
 	case s.parent == nil:
 		return errRoot
 	}
-	if c := t.postponer(s); c != nil {
-		c.after = append(c.after, func() {
+	if c := cs.postponer(s); c != nil {
+		c.afterCommit = append(c.afterCommit, func() {
 			if !s.gone && !s.idle {
-				t.reportFailure(t.free(s))
+				t.events.report(cs.free(s))
 			}
 		})
 		return nil
 	}
-	if sp := s.peek().spawn; sp != nil && sp.line.pool != nil {
-		return t.shelve(sp)
+	if sp := s.readExtra().spawn; sp != nil && sp.group.pool != nil {
+		return t.spawns.returnToPool(sp)
 	}
-	return t.remove(s)
+	return cs.remove(s)
 }
 
 // remove takes a committed subtree out of the tree.
-func (t *Tree) remove(s *site) error {
-	if !t.neededOutside(s) && (t.pending == nil || t.pending.canForget(s)) {
-		t.cut(s)
+func (cs *changes) remove(s *site) error {
+	t := cs.t
+	if !t.graph.neededOutside(s) && (t.graph.pending == nil || t.graph.pending.canForget(s)) {
+		cs.cut(s)
 		return nil
 	}
-	c := t.beginShadow()
+	c := cs.beginAltering()
 	c.reshapes = true
-	return c.conclude(c.apply(func() error {
+	return c.finish(c.apply(func() error {
 		c.stage(c.scopeAbove(s))
 		c.drop(s, false)
 		return nil
 	}))
 }
 
-// neededOutside reports whether anything outside a subtree may depend on it.
-func (t *Tree) neededOutside(top *site) bool {
-	t.mu.RLock() // a look-up may be adding links
-	defer t.mu.RUnlock()
-	return t.reachedFromOutside(top, top)
-}
-
-func (t *Tree) reachedFromOutside(s, top *site) bool {
-	if s.origin() != nil && (s == top || s.guest != nil) && exportsAbove(s.spec) {
-		return true
-	}
-	for l := range s.watchers.All() {
-		if l.from != top && !t.committed().within(l.from, top) {
-			return true
-		}
-	}
-	for child := range t.committed().children(s) {
-		if t.reachedFromOutside(child, top) {
-			return true
-		}
-	}
-	return false
-}
-
-func exportsAbove(n *plan.Node) bool {
-	return !n.Scope && n.HasExports() || slices.ContainsFunc(n.Provides, func(p *plan.Provider) bool { return p.Export })
-}
-
 // cut removes a subtree that nothing else depends on.
-func (t *Tree) cut(top *site) {
+func (cs *changes) cut(top *site) {
+	t := cs.t
 	v := t.committed()
-	t.mu.Lock()
+	t.graph.mu.Lock()
 	b := &batch{}
-	if t.pending != nil {
-		b = t.pending.forget(top)
+	if t.graph.pending != nil {
+		b = t.graph.pending.forget(top)
 	}
 	sites := v.subtree(top)
 	b.sites = append(b.sites, sites...)
 	for _, s := range slices.Backward(sites) {
 		b.nodes = append(b.nodes, s.node)
-		s.residents(&s.shape, func(in *Instance) { b.add(v, in) })
+		s.eachInstance(&s.shape, func(in *Instance) { b.add(v, in) })
 	}
 	for _, s := range sites {
 		s.gone = true
 	}
 	for _, s := range sites {
-		t.bury(s)
+		t.graph.unlinkSite(s)
 	}
-	t.reshaped = t.reshaped || !top.spawned
-	t.mu.Unlock()
-	t.leaving = append(t.leaving, b)
-	t.version.Add(1)
+	t.graph.reshaped = t.graph.reshaped || !top.spawned
+	t.graph.mu.Unlock()
+	cs.leaving = append(cs.leaving, b)
+	t.graph.version.Add(1)
 	if !top.idle && top.parent != nil {
-		t.reaim(top.name())
-		t.notify(top.parent, t.cfg.Hooks.ChildrenChanged)
+		t.graph.refreshRefs(top.name())
+		top.parent.notify(t.cfg.Hooks.ChildrenChanged)
 	}
 }
 
 // canForget reports whether a waiting reload can go on without the scene at s.
 func (c *change) canForget(s *site) bool {
-	if s.peek().spawn == nil || len(c.moved) > 0 || len(c.t.strays) > 0 {
+	if s.readExtra().spawn == nil || len(c.moved) > 0 || len(c.t.graph.moved) > 0 {
 		return false
 	}
-	for l, r := range c.retargets {
+	for l, r := range c.refUpdates {
 		if r.target != nil && c.within(r.target, s) && !c.within(l.from, s) {
 			return false
 		}
@@ -146,7 +119,7 @@ func (c *change) canForget(s *site) bool {
 	return true
 }
 
-// forget takes out of a waiting reload all that it has staged at and below top. It needs Tree.mu.
+// forget takes out of a waiting reload all that it has staged at and below top. It needs graph.mu.
 func (c *change) forget(top *site) *batch {
 	var made []*Instance
 	var born []*site
@@ -157,9 +130,9 @@ func (c *change) forget(top *site) *batch {
 	}
 	for _, s := range c.subtree(top) {
 		if h := c.shape(s); !h.gone {
-			s.residents(h, note)
+			s.eachInstance(h, note)
 		}
-		if s.born != nil {
+		if s.addedBy != nil {
 			born = append(born, s)
 		}
 	}
@@ -168,17 +141,17 @@ func (c *change) forget(top *site) *batch {
 			note(in)
 		}
 	}
-	b := c.t.retire(c.view, made)
+	b := c.t.graph.retire(c.view, made)
 	b.sites = born
 	for _, s := range born {
 		s.gone = true
 	}
 	for _, s := range born {
-		c.t.bury(s)
+		c.t.graph.unlinkSite(s)
 	}
 	for _, s := range c.t.committed().subtree(top) {
 		if s.next != nil {
-			s.next.guest.evict(s.guest)
+			s.next.dynamic.unlink(s.dynamic)
 			s.next = nil
 		}
 	}

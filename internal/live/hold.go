@@ -11,22 +11,22 @@ import (
 // use, a Live slot whose new service is not there yet, or instances that are still closing.
 type instanceHold = hold.Hold[*Instance]
 
-func (t *Tree) holdRules() hold.Rules[*Instance] {
+func (cl *closer) holdRules() hold.Rules[*Instance] {
 	return hold.Rules[*Instance]{
-		Dependencies: (*Instance).dependencies,
+		Dependencies: (*Instance).eachDependency,
 		Owner:        (*Instance).lookedUpBy,
 		Closing: func(in *Instance) {
-			if f := in.peek().factory; f != nil {
+			if f := in.readExtra().factory; f != nil {
 				f.closing.Store(true)
 			}
 		},
-		Epoch: t.epoch.Load, // a commit can give a Live slot another service
+		Epoch: cl.t.graph.epoch.Load, // a commit can give a Live slot another service
 	}
 }
 
 // lookedUpBy returns the owner of a transient or a product that code asked for, or nil.
 func (in *Instance) lookedUpBy() *Instance {
-	if owner := in.peek().owner; owner != nil && owner.kind != kindTemplate {
+	if owner := in.readExtra().owner; owner != nil && owner.kind != kindTemplate {
 		return owner
 	}
 	return nil
@@ -39,16 +39,16 @@ func (f *fork) RootsKey() any { return f.env }
 func (f *fork) EachRoot(visit func(*Instance)) {
 	for e := f.env; e != nil; e = e.Outer {
 		for o := range e.Offers() {
-			visit(cellOf(o))
+			visit(entryOf(o))
 		}
 	}
 }
 
 var closingRules = closeorder.Rules[*Instance]{
-	Needs:   (*Instance).dependencies,
+	Needs:   (*Instance).eachDependency,
 	Owner:   (*Instance).lookedUpBy,
 	Rank:    (*Instance).closingRank,
-	BuiltAt: func(in *Instance) uint64 { return in.born.Load() },
+	BuiltAt: func(in *Instance) uint64 { return in.builtAt.Load() },
 }
 
 func closingOrder(instances []*Instance) []*Instance {
@@ -59,7 +59,7 @@ func closingOrder(instances []*Instance) []*Instance {
 // service that holds its Scope, may look anything up while it closes. What was never built goes
 // last, so that such a look-up can still build it.
 func (in *Instance) closingRank() uint64 {
-	born := in.born.Load()
+	born := in.builtAt.Load()
 	if in.kind == kindNode || born != 0 && in.src != nil && in.src.Type != nil && in.src.Type.WantsScope {
 		return born + math.MaxUint64/2
 	}

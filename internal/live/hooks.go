@@ -90,29 +90,30 @@ func (t *Tree) invoke(value any, c Call) (err error) {
 	return t.cfg.Hooks.Call(value, c)
 }
 
-// call runs a hook of a node, and describes its failure.
-func (t *Tree) call(c Call) error {
-	if c.Node.value == nil {
+// call runs a hook of the node, and describes its failure.
+func (in *Instance) call(c Call) error {
+	if in.value == nil {
 		return nil
 	}
-	err := t.invoke(c.Node.value, c)
+	c.Node = in
+	err := in.tree().invoke(in.value, c)
 	if err == nil || c.Hook == OnValidate {
-		return t.blame(c.Node, "", err) // a check's error says it all
+		return in.diagnose("", err) // a check's error says it all
 	}
-	return t.blame(c.Node, c.Hook.String(), err)
+	return in.diagnose(c.Hook.String(), err)
 }
 
-// callSure runs a hook that cannot fail. A panic in it is reported, and the tree goes on.
-func (t *Tree) callSure(c Call) {
-	if err := t.call(c); err != nil {
-		t.reportFailure(err)
+// callAndReport runs a hook that cannot fail. A panic in it is reported, and the tree goes on.
+func (in *Instance) callAndReport(c Call) {
+	if err := in.call(c); err != nil {
+		in.tree().events.report(err)
 	}
 }
 
-// runSure is callSure for a function that a node registered.
-func (t *Tree) runSure(owner *Instance, what string, fn func()) {
+// runAndReport is callAndReport for a function that a node registered.
+func (in *Instance) runAndReport(what string, fn func()) {
 	if err := guard(func() error { fn(); return nil }); err != nil {
-		t.reportFailure(t.blame(owner, what, err))
+		in.tree().events.report(in.diagnose(what, err))
 	}
 }
 

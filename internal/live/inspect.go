@@ -9,7 +9,7 @@ import (
 )
 
 // Inspector gives read-only views of a tree to any goroutine. It runs none of the program's code,
-// holds Tree.mu only in short spells, and never waits long for the tree's goroutine.
+// holds graph.mu only in short stretches, and never waits long for the tree's goroutine.
 // Its results are shaped for the page of package inspect, and hold no secrets.
 type Inspector struct {
 	t *Tree
@@ -62,8 +62,8 @@ func pageOf[T any](total, from int, item func(int) T) Page[T] {
 	return page
 }
 
-// reading is a hold on Tree.mu for reading, which is let go now and then so that the tree's
-// goroutine is never kept waiting. The tree may change at each call of breathe.
+// reading is a hold on graph.mu for reading, which is let go now and then so that the tree's
+// goroutine is never kept waiting. The tree may change at each call of yieldLock.
 type reading struct {
 	view
 	plan  *expand.Plan
@@ -71,24 +71,24 @@ type reading struct {
 }
 
 // stepsPerSpell is how many nodes or edges are visited before writers get their chance.
-const stepsPerSpell = 256
+const stepsPerLock = 256
 
-func (t *Tree) read() *reading {
-	t.mu.RLock()
-	return &reading{view: t.committed(), plan: t.plan}
+func (g *graph) read() *reading {
+	g.mu.RLock()
+	return &reading{view: g.t.committed(), plan: g.plan}
 }
 
-func (r *reading) done() { r.t.mu.RUnlock() }
+func (r *reading) done() { r.t.graph.mu.RUnlock() }
 
-func (r *reading) breathe() {
-	if r.steps++; r.steps%stepsPerSpell == 0 {
+func (r *reading) yieldLock() {
+	if r.steps++; r.steps%stepsPerLock == 0 {
 		r.done()
-		r.t.mu.RLock()
-		r.plan = r.t.plan
+		r.t.graph.mu.RLock()
+		r.plan = r.t.graph.plan
 	}
 }
 
-// gather returns the entries of a list that may change at any breath. When the entry that it
+// gather returns the entries of a list that may change at any yieldLock. When the entry that it
 // stopped at has left the list, it goes on from the latest one that is still there.
 func gather[T any, E interface {
 	*T
@@ -98,7 +98,7 @@ func gather[T any, E interface {
 	var all []*T
 	for e := first(); e != nil; {
 		all = append(all, e)
-		r.breathe()
+		r.yieldLock()
 		for e = first(); len(all) > 0; all = all[:len(all)-1] {
 			if last := E(all[len(all)-1]); last.Listed() {
 				e = last.Next()
@@ -111,7 +111,7 @@ func gather[T any, E interface {
 
 // siteAt returns the site at an absolute path, or nil. Unlike Find, it reaches nodes that wait in pools.
 func (r *reading) siteAt(path string) *site {
-	s := r.t.root
+	s := r.t.graph.root
 	names := strings.Split(path, "/")
 	if len(names) < 2 || names[0] != "" || !r.sees(s) || s.name() != names[1] {
 		return nil
@@ -119,7 +119,7 @@ func (r *reading) siteAt(path string) *site {
 	for _, name := range names[2:] {
 		child := r.child(s, name)
 		if child == nil {
-			if child = s.peek().named[name]; !r.sees(child) || child.parent != s {
+			if child = s.readExtra().named[name]; !r.sees(child) || child.parent != s {
 				return nil
 			}
 		}
@@ -143,7 +143,7 @@ type Position struct {
 
 // position returns nil for what no file declares.
 func (r *reading) position(pos diag.Pos) *Position {
-	if _, madeUp := r.t.synthetic.Load(pos.File()); madeUp || pos.Source == nil {
+	if _, madeUp := r.t.sources.synthetic.Load(pos.File()); madeUp || pos.Source == nil {
 		return nil
 	}
 	return &Position{File: r.masked(pos.File()), Line: pos.Line, Column: pos.Column}

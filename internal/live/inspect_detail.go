@@ -61,7 +61,7 @@ type NodeSlot struct {
 
 // Detail returns nil if there is no such node or provider.
 func (i *Inspector) Detail(ctx context.Context, q Query) *Detail {
-	d := i.t.detail(q)
+	d := i.t.graph.detail(q)
 	if d == nil || d.Service != nil {
 		return d
 	}
@@ -75,8 +75,8 @@ func (i *Inspector) Detail(ctx context.Context, q Query) *Detail {
 	return d
 }
 
-func (t *Tree) detail(q Query) *Detail {
-	r := t.read()
+func (g *graph) detail(q Query) *Detail {
+	r := g.read()
 	defer r.done()
 	s := r.siteAt(q.Path)
 	switch {
@@ -86,7 +86,7 @@ func (t *Tree) detail(q Query) *Detail {
 		return r.nodeDetail(s, q)
 	}
 	if i := s.spec.ProviderIndex(plan.Key(q.Key)); i >= 0 {
-		return r.providerDetail(s.table.cells[i], q)
+		return r.providerDetail(s.table.entries[i], q)
 	}
 	return nil
 }
@@ -103,30 +103,30 @@ func (r *reading) nodeDetail(s *site, q Query) *Detail {
 	if spec.Instanced != nil && len(spec.Scenes) > 0 {
 		d.Facts = append(d.Facts, Fact{Name: "scene", Value: r.masked(spec.Scenes[0].File), At: r.position(*spec.Instanced)})
 	}
-	if s.guest != nil && s.guest.origin != nil {
-		d.Facts = append(d.Facts, Fact{Name: "moved from", Value: phrase(r.path(s.guest.origin))})
+	if s.dynamic != nil && s.dynamic.origin != nil {
+		d.Facts = append(d.Facts, Fact{Name: "moved from", Value: phrase(r.path(s.dynamic.origin))})
 	}
-	if sp := s.peek().spawn; sp != nil && sp.shape != nil && spec.Type != nil {
+	if sp := s.readExtra().spawn; sp != nil && sp.shape != nil && spec.Type != nil {
 		d.Props = withArguments(d.Props, spec.Type, sp)
 	}
-	for l := n.links; l != nil; l = l.sibling {
+	for l := n.refs; l != nil; l = l.nextOfOwner {
 		slot := NodeSlot{Slot: spec.Links[l.slot].Name, Path: l.path.Text}
 		if _, slot.Faked = r.t.cfg.FakeNodes[l.path.Text]; l.target != nil {
 			slot.Target = r.path(l.target)
 		}
 		d.Links = append(d.Links, slot)
 	}
-	d.Provides = pageOf(len(spec.Provides), q.ProvidesFrom, func(i int) Service { return r.service(s.table.cells[i]) })
+	d.Provides = pageOf(len(spec.Provides), q.ProvidesFrom, func(i int) Service { return r.service(s.table.entries[i]) })
 	d.Users = r.watchersOf(s, q.UsersFrom)
 	return d
 }
 
-func (r *reading) providerDetail(cell *Instance, q Query) *Detail {
-	p, service := cell.site.table.spec.Namesake(cell.prov), r.service(cell)
+func (r *reading) providerDetail(entry *Instance, q Query) *Detail {
+	p, service := entry.site.table.spec.Namesake(entry.prov), r.service(entry)
 	if p == nil {
-		p = cell.prov
+		p = entry.prov
 	}
-	d := r.recipeDetail(cell, &p.Recipe)
+	d := r.recipeDetail(entry, &p.Recipe)
 	d.Service, d.State, d.At = &service, service.State, r.position(p.Pos)
 	d.Flags = flagged(flag{"eager", p.Eager}, flag{"export", p.Export}, flag{"async", p.Async}, flag{"manual", p.Manual})
 	d.Facts = append(d.Facts, Fact{Name: "lifetime", Value: phrase(service.Lifetime)}, Fact{Name: "source", Value: service.Source})
@@ -139,7 +139,7 @@ func (r *reading) providerDetail(cell *Instance, q Query) *Detail {
 	for _, slot := range p.WaitFor {
 		d.Facts = append(d.Facts, Fact{Name: "waits for slot", Value: phrase(slot.Text)})
 	}
-	d.Users = r.usersOf(cell, q.UsersFrom)
+	d.Users = r.usersOf(entry, q.UsersFrom)
 	return d
 }
 

@@ -5,7 +5,7 @@ import (
 	"github.com/diwire/diwire/internal/live/kept"
 )
 
-// keptFields shows a node's keep fields, unless it was given a secret. It needs the turn and Tree.mu.
+// keptFields shows a node's keep fields, unless it was given a secret. It needs the turn and graph.mu.
 func keptFields(n *Instance) []Fact {
 	if n.spec.Type == nil || n.value == nil {
 		return nil
@@ -32,7 +32,7 @@ func (in *Instance) knowsSecret() bool {
 		}
 	}
 	for i := range in.edges {
-		if anchor := in.edges[i].target; anchor != nil && anchor.kind == kindAnchor && len(anchor.peek().live.follower.Load().secrets()) > 0 {
+		if liveSlot := in.edges[i].target; liveSlot != nil && liveSlot.kind == kindLiveSlot && len(liveSlot.readExtra().live.binding.Load().secrets()) > 0 {
 			return true
 		}
 	}

@@ -50,7 +50,7 @@ func (i *Inspector) Outline() *Outline {
 	defer i.outlineMu.Unlock()
 	size := 0
 	if o := i.outline; o != nil {
-		if o.version == i.t.version.Load() || time.Now().Before(o.fresh) {
+		if o.version == i.t.graph.version.Load() || time.Now().Before(o.fresh) {
 			o.expiry.Reset(outlineLife)
 			return o
 		}
@@ -58,8 +58,8 @@ func (i *Inspector) Outline() *Outline {
 		size = len(o.Entries)
 	}
 	began := time.Now()
-	o := i.t.copyShape(size)
-	if took := time.Since(began); took > outlineCheap && len(o.Entries) > stepsPerSpell {
+	o := i.t.graph.copyShape(size)
+	if took := time.Since(began); took > outlineCheap && len(o.Entries) > stepsPerLock {
 		o.fresh = time.Now().Add(min(outlineRest*took, outlineLife/2))
 	}
 	o.expiry = time.AfterFunc(outlineLife, func() {
@@ -73,11 +73,11 @@ func (i *Inspector) Outline() *Outline {
 	return o
 }
 
-func (t *Tree) copyShape(size int) *Outline {
-	o := &Outline{version: t.version.Load(), Entries: make([]Entry, 0, size+size/16)}
-	r := t.read()
-	if r.sees(t.root) {
-		o.add(r, t.root, -1, 0)
+func (g *graph) copyShape(size int) *Outline {
+	o := &Outline{version: g.version.Load(), Entries: make([]Entry, 0, size+size/16)}
+	r := g.read()
+	if r.sees(g.root) {
+		o.add(r, g.root, -1, 0)
 	}
 	r.done()
 	shown := map[string]string{}
@@ -100,10 +100,10 @@ func (o *Outline) add(r *reading, s *site, parent, depth int32) {
 		// Copying a long list is too slow to do with the lock held.
 		r.done()
 		o.Entries = append(make([]Entry, 0, 2*len(o.Entries)), o.Entries...)
-		r.t.mu.RLock()
+		r.t.graph.mu.RLock()
 	}
-	visit := func(child *site, g *guest) {
-		if r.breathe(); r.sees(child) && child.guest == g && child.parent == s {
+	visit := func(child *site, g *dynamicChild) {
+		if r.yieldLock(); r.sees(child) && child.dynamic == g && child.parent == s {
 			o.Entries[at].Children++
 			o.add(r, child, at, depth+1)
 		}
@@ -111,7 +111,7 @@ func (o *Outline) add(r *reading, s *site, parent, depth int32) {
 	for _, child := range s.children {
 		visit(child, nil)
 	}
-	for _, g := range gather(r, s.peek().guests.First) {
+	for _, g := range gather(r, s.readExtra().dynamicChildren.First) {
 		visit(g.site, g)
 	}
 	o.Entries[at].End = int32(len(o.Entries))
@@ -127,10 +127,10 @@ type Badge struct {
 // Badges returns the present badge of each entry.
 func (i *Inspector) Badges(entries []*Entry) []Badge {
 	badges := make([]Badge, len(entries))
-	r := i.t.read()
+	r := i.t.graph.read()
 	defer r.done()
 	for j, e := range entries {
-		r.breathe()
+		r.yieldLock()
 		badges[j] = badgeOf(e.site)
 	}
 	return badges
@@ -141,15 +141,15 @@ func badgeOf(s *site) Badge {
 		return Badge{State: "freed", Flags: []string{}}
 	}
 	return Badge{State: nodeState(s.node), Provides: len(s.spec.Provides), Flags: flagged(
-		flag{"spawned", s.peek().spawn != nil},
-		flag{"moved", s.guest != nil && s.guest.origin != nil},
+		flag{"spawned", s.readExtra().spawn != nil},
+		flag{"moved", s.dynamic != nil && s.dynamic.origin != nil},
 		flag{"scope", s.isScope()},
 		flag{"unique", s.spec.Unique},
 		flag{"instance", s.spec.Instanced != nil},
 	)}
 }
 
-// nodeState needs Tree.mu.
+// nodeState needs graph.mu.
 func nodeState(n *Instance) string {
 	phase := n.phase.Load()
 	switch {

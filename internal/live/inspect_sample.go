@@ -66,8 +66,8 @@ type Blocker struct {
 
 // Status answers even if the tree's goroutine does not.
 func (i *Inspector) Status(ctx context.Context) Status {
-	r := i.t.read()
-	status, closed := Status{State: "running", Scene: r.masked(i.t.cfg.Scene)}, i.t.closed
+	r := i.t.graph.read()
+	status, closed := Status{State: "running", Scene: r.masked(i.t.cfg.Scene)}, i.t.graph.closed
 	r.done()
 	if closed {
 		status.State = "closed"
@@ -75,7 +75,7 @@ func (i *Inspector) Status(ctx context.Context) Status {
 	}
 	silence := i.sample(ctx)
 	// The waits are the library's own, so any goroutine may read them while no turn is under way.
-	free := silence > 0 && i.t.turn.IfFree(func() { status.Waits = i.t.listWaits() })
+	free := silence > 0 && i.t.turn.IfFree(func() { status.Waits = i.t.tasks.listWaits() })
 	i.sampleMu.Lock()
 	defer i.sampleMu.Unlock()
 	if free {
@@ -87,7 +87,7 @@ func (i *Inspector) Status(ctx context.Context) Status {
 		status.State = "idle"
 	case silence > sampleOverdue:
 		status.State = "stuck"
-	case i.t.paused.Load():
+	case i.t.ticker.paused.Load():
 		status.State = "paused"
 	}
 	return status
@@ -127,8 +127,8 @@ func (i *Inspector) sample(ctx context.Context) (silence time.Duration) {
 
 // takeSample needs the turn.
 func (i *Inspector) takeSample() {
-	waits := i.t.listWaits()
-	r := i.t.read()
+	waits := i.t.tasks.listWaits()
+	r := i.t.graph.read()
 	defer r.done()
 	i.sampleMu.Lock()
 	defer i.sampleMu.Unlock()
@@ -145,7 +145,7 @@ func (i *Inspector) takeSample() {
 }
 
 // listWaits needs the turn.
-func (t *Tree) listWaits() Waits {
+func (ts *tasks) listWaits() Waits {
 	type wait struct {
 		task  *Instance
 		since uint64
@@ -156,8 +156,8 @@ func (t *Tree) listWaits() Waits {
 		total   int
 	}
 	var queues []queue
-	result, budget := Waits{Total: len(t.blocked)}, mostWaits
-	for blocker, tasks := range t.waiters {
+	result, budget := Waits{Total: len(ts.blocked)}, mostWaits
+	for blocker, tasks := range ts.waiters {
 		if budget <= 0 {
 			result.Partial = true
 			break
@@ -184,7 +184,7 @@ func (t *Tree) listWaits() Waits {
 	}
 	slices.SortFunc(queues, func(a, b queue) int { return cmp.Compare(a.waits[0].since, b.waits[0].since) })
 
-	r := t.read()
+	r := ts.t.graph.read()
 	defer r.done()
 	for _, q := range queues[:min(len(queues), mostBlockers)] {
 		b := Blocker{User: r.user(q.blocker), Staged: q.blocker.change != nil, Total: q.total}

@@ -22,15 +22,17 @@ func TestGatherGoesOnWhenItsPlaceLeavesTheList(t *testing.T) {
 			target, users := &Instance{}, make([]Instance, 5)
 			for i := range slices.Backward(users) {
 				users[i].addEdge(i, target, gives)
-				users[i].register()
+				users[i].linkEdges()
 			}
-			r := (&Tree{}).read()
+			tree := &Tree{}
+			tree.graph.init(tree)
+			r := tree.graph.read()
 			defer r.done()
 			// gather asks for the first entry after each breath, which is when a writer could have been.
 			first := func() *edge {
 				if r.steps == c.at+1 {
 					for _, i := range c.leave {
-						users[i].unregister()
+						users[i].unlinkEdges()
 					}
 				}
 				return target.users.First()

@@ -64,9 +64,9 @@ func (r *reading) needs(in *Instance, needs []*plan.Need) []Slot {
 		if slot.Outcome = ""; in.kind == kindNode {
 			slot.Outcome = [...]string{slotWaiting: "waiting", slotReady: "ready", slotAbsent: "absent", slotFailed: "failed"}[edges[0].outcome.Load()]
 		}
-		if anchor := edges[0].target; anchor != nil && anchor.kind == kindAnchor {
+		if liveSlot := edges[0].target; liveSlot != nil && liveSlot.kind == kindLiveSlot {
 			slot.Flags = append(slot.Flags, "live")
-			edges = anchor.peek().live.follower.Load().edges
+			edges = liveSlot.readExtra().live.binding.Load().edges
 		}
 		r.fillSources(slot, needs[i], edges)
 	}
@@ -104,9 +104,9 @@ func (r *reading) service(in *Instance) Service {
 	}
 	s := Service{State: serviceState(in), Via: "inline"}
 	home, src := in.site, in.src
-	if cell := in.provider(); cell != nil {
-		home, src = cell.site, &cell.prov.Source
-		s.Key, s.Lifetime, s.Via = cell.label(), lifetimes[cell.prov.Lifetime], "provider"
+	if entry := in.provider(); entry != nil {
+		home, src = entry.site, &entry.prov.Source
+		s.Key, s.Lifetime, s.Via = entry.label(), lifetimes[entry.prov.Lifetime], "provider"
 	}
 	s.Node, s.Source = r.path(home), r.source(src)
 	return s
@@ -119,10 +119,10 @@ func serviceState(in *Instance) string {
 		return "on demand"
 	case in.from(schema.FromAlias):
 		return "alias"
-	case state == idle && in.prov != nil && in.prov.Manual && !in.peek().opened.Load():
+	case state == unbuilt && in.prov != nil && in.prov.Manual && !in.readExtra().opened.Load():
 		return "waiting"
 	}
-	return [...]string{idle: "not built", building: "building", flying: "building", built: "built", failed: "failed", closing: "closing", closed: "closed"}[state]
+	return [...]string{unbuilt: "not built", building: "building", buildingAsync: "building", built: "built", failed: "failed", closing: "closing", closed: "closed"}[state]
 }
 
 // source words a source as the scene does.
@@ -157,22 +157,22 @@ func (r *reading) source(src *plan.Source) Phrase {
 
 // usersOf pages what depends on a provider, oldest first. For a scoped or transient one, that is
 // what depends on its instances.
-func (r *reading) usersOf(cell *Instance, from int) Page[User] {
-	users := r.edgesTo(cell)
-	if cell.kind == kindTemplate {
-		users = r.throughInstances(cell, users)
+func (r *reading) usersOf(entry *Instance, from int) Page[User] {
+	users := r.edgesTo(entry)
+	if entry.kind == kindTemplate {
+		users = r.throughInstances(entry, users)
 	}
 	return pageOf(len(users), from, func(i int) User {
 		e := users[i]
 		user := r.user(e.owner)
 		switch recipe := e.owner.recipe(); {
-		case e.owner.kind == kindFollower:
-			user.How = "live slot " + e.owner.peek().need.Name
+		case e.owner.kind == kindLiveBinding:
+			user.How = "live slot " + e.owner.readExtra().need.Name
 		case e.owner.from(schema.FromAlias):
 			user.How = "an alias of it"
 		case e.slot != hidden && recipe != nil:
 			user.How = "slot " + recipe.Needs[e.slot].Name
-		case e.owner.origin == cell:
+		case e.owner.origin == entry:
 			user = User{Node: user.Node, How: "looked up from code"}
 		default:
 			user.How = "for what it makes"
@@ -185,7 +185,7 @@ func (r *reading) usersOf(cell *Instance, from int) Page[User] {
 func (r *reading) throughInstances(template *Instance, edges []*edge) []*edge {
 	var users []*edge
 	for _, e := range edges {
-		r.breathe()
+		r.yieldLock()
 		if e.slot == hidden && e.owner.origin == template && e.owner.users.First() != nil {
 			users = append(users, r.edgesTo(e.owner)...)
 		} else {
@@ -199,7 +199,7 @@ func (r *reading) throughInstances(template *Instance, edges []*edge) []*edge {
 func (r *reading) edgesTo(in *Instance) []*edge {
 	edges := gather(r, in.users.First)
 	edges = slices.DeleteFunc(edges, func(e *edge) bool {
-		r.breathe()
+		r.yieldLock()
 		return e.owner.change != nil || e.owner.retired
 	})
 	slices.Reverse(edges)
@@ -208,13 +208,13 @@ func (r *reading) edgesTo(in *Instance) []*edge {
 
 // watchersOf pages the node paths that lead to a site, oldest first.
 func (r *reading) watchersOf(s *site, from int) Page[User] {
-	links := gather(r, s.watchers.First)
-	links = slices.DeleteFunc(links, func(l *link) bool {
-		r.breathe()
+	refs := gather(r, s.referrers.First)
+	refs = slices.DeleteFunc(refs, func(l *nodeRef) bool {
+		r.yieldLock()
 		return l.owner.change != nil || l.owner.retired
 	})
-	return pageOf(len(links), from, func(i int) User {
-		l := links[len(links)-1-i]
+	return pageOf(len(refs), from, func(i int) User {
+		l := refs[len(refs)-1-i]
 		user := r.user(l.owner)
 		if user.How = "path " + l.path.Text; l.owner.kind == kindNode {
 			user.How = "slot " + l.owner.spec.Links[l.slot].Name
@@ -224,9 +224,9 @@ func (r *reading) watchersOf(s *site, from int) Page[User] {
 }
 
 func (r *reading) user(in *Instance) User {
-	v := r.t.viewOf(in)
-	if cell := in.provider(); cell != nil && cell.prov != nil {
-		return User{Node: v.path(cell.site), Service: phrase(cell.label()), Key: cell.label()}
+	v := in.view()
+	if entry := in.provider(); entry != nil && entry.prov != nil {
+		return User{Node: v.path(entry.site), Service: phrase(entry.label()), Key: entry.label()}
 	}
 	user := User{Node: v.path(in.site)}
 	if in.kind == kindService {

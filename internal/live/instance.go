@@ -16,34 +16,13 @@ import (
 type kind uint8
 
 const (
-	kindNode     kind = iota
-	kindService       // what a source gives
-	kindTemplate      // a scoped or transient provider, which has instances but is never built
-	kindAnchor        // a Live slot; it outlasts its followers
-	kindFollower      // what a Live slot is bound to for now
-	kindDeferred      // a transient behind a Lazy slot, bound on first use because it leads back to itself
+	kindNode        kind = iota
+	kindService          // what a source gives
+	kindTemplate         // a scoped or transient provider, which has instances but is never built
+	kindLiveSlot         // a Live slot; it outlasts its bindings
+	kindLiveBinding      // what a Live slot is bound to for now
+	kindDeferred         // a transient behind a Lazy slot, bound on first use because it leads back to itself
 	kindFork
-)
-
-// The states of an instance. Any goroutine may move it from idle to building.
-const (
-	idle uint32 = iota
-	building
-	flying // an async constructor is running
-	built
-	failed
-	closing
-	closed
-)
-
-// The phases of a node. Only the tree's goroutine advances them.
-const (
-	made uint32 = iota
-	entered
-	readied
-	resolved
-	started
-	exited
 )
 
 // Instance is one incarnation of a node, or one service. A reload never alters an instance's
@@ -65,26 +44,26 @@ type Instance struct {
 	// edges is in slot order, with at least one edge for each slot, and then the hidden ones.
 	edges []edge
 	users list.List[edge, *edge]
-	links *link
+	refs  *nodeRef
 
 	// change is the change that made it, until that is committed.
 	change *change
 	// fork is the fork that made it. It never changes.
 	fork *fork
-	// left is what it could see when it was retired. Tree.mu guards it.
-	left *env
-	rare atomic.Pointer[rare]
+	// lastEnv is what it could see when it was retired. graph.mu guards it.
+	lastEnv *env
+	extra   atomic.Pointer[instanceExtra]
 
-	// by and builder say who is building it, to name the members of a cycle.
-	by      atomic.Pointer[Instance]
-	builder atomic.Int64
-	// born is the clock when it was built.
-	born  atomic.Uint64
-	state atomic.Uint32
-	phase atomic.Uint32
+	// wantedBy and builder say who is building it, to name the members of a cycle.
+	wantedBy   atomic.Pointer[Instance]
+	buildingOn atomic.Int64
+	// builtAt is the clock when it was built.
+	builtAt atomic.Uint64
+	state   atomicState
+	phase   atomicPhase
 
 	kind kind
-	// stale is set while the open change is to retire it. Tree.mu guards it and the next two.
+	// stale is set while the open change is to retire it. graph.mu guards it and the next two.
 	stale    bool
 	retired  bool
 	replaced bool
@@ -92,21 +71,21 @@ type Instance struct {
 	queued, provided, announced, crashed bool
 }
 
-// rare holds what few instances have.
-type rare struct {
+// instanceExtra holds what few instances have.
+type instanceExtra struct {
 	// These are set when the instance is bound.
 	owner    *Instance // whose asked it is in
 	factory  *factory
 	live     *Live
-	need     *plan.Need // of a follower
+	need     *plan.Need // of a binding
 	deferred *asker
 	// fill stores a factory's arguments in the constructor's struct of slots.
 	fill func(slots any)
 	// immediate is set on a node's own inline self or member source, which does not wait for it.
 	immediate bool
 
-	// Tree.mu guards these.
-	asked map[*Instance]struct{} // transients and products that it looked up, and owns
+	// graph.mu guards these.
+	lookedUp map[*Instance]struct{} // transients and products that it looked up, and owns
 
 	// These belong to the tree's goroutine.
 	predecessor *Instance
@@ -116,40 +95,40 @@ type rare struct {
 	// bound is what a deferred instance turned out to be.
 	bound atomic.Pointer[Instance]
 
-	// heir is the incarnation that a moved node's value has passed to.
-	heir   atomic.Pointer[Instance]
-	opened atomic.Bool // Provide was called
+	// movedTo is the incarnation that a moved node's value has passed to.
+	movedTo atomic.Pointer[Instance]
+	opened  atomic.Bool // Provide was called
 
 	// mu guards the rest.
-	mu       sync.Mutex
-	failure  error
-	failedAt uint64
-	flight   *flight // the latest
-	cancel   context.CancelCauseFunc
-	cleanups []func()
-	leases   []*lease.Lease
-	// last holds what it looks up once it is retired.
-	last *fork
+	mu        sync.Mutex
+	failure   error
+	failedAt  uint64
+	asyncCall *asyncCall // the latest
+	cancel    context.CancelCauseFunc
+	cleanups  []func()
+	leases    []*lease.Lease
+	// closingFork holds what it looks up once it is retired.
+	closingFork *fork
 	// borrowed is set when value is not this instance's to close.
 	borrowed bool
 }
 
-func (in *Instance) extra() *rare {
-	if r := in.rare.Load(); r != nil {
+func (in *Instance) ensureExtra() *instanceExtra {
+	if r := in.extra.Load(); r != nil {
 		return r
 	}
-	in.rare.CompareAndSwap(nil, &rare{})
-	return in.rare.Load()
+	in.extra.CompareAndSwap(nil, &instanceExtra{})
+	return in.extra.Load()
 }
 
-// noRare is what peek returns for an instance that has nothing rare. It is never written.
-var noRare rare
+// noRare is what readExtra returns for an instance that has no extra. It is never written.
+var noInstanceExtra instanceExtra
 
-func (in *Instance) peek() *rare {
-	if r := in.rare.Load(); r != nil {
+func (in *Instance) readExtra() *instanceExtra {
+	if r := in.extra.Load(); r != nil {
 		return r
 	}
-	return &noRare
+	return &noInstanceExtra
 }
 
 func (in *Instance) tree() *Tree { return in.site.tree }
@@ -200,10 +179,10 @@ func (in *Instance) pos() diag.Pos {
 		return in.spec.Pos
 	case in.src != nil:
 		return in.src.At
-	case in.peek().need != nil:
-		return in.peek().need.Pos
-	case in.kind == kindAnchor:
-		return in.peek().live.need.Pos
+	case in.readExtra().need != nil:
+		return in.readExtra().need.Pos
+	case in.kind == kindLiveSlot:
+		return in.readExtra().live.need.Pos
 	}
 	return diag.Pos{}
 }
@@ -219,25 +198,25 @@ func (in *Instance) label() string {
 		return "member " + in.src.MemberName
 	case in.spec != nil:
 		return cmp.Or(in.spec.TypeName, "the node")
-	case in.peek().need != nil:
-		return "slot " + in.peek().need.Name
+	case in.readExtra().need != nil:
+		return "slot " + in.readExtra().need.Name
 	}
 	return "an inline source"
 }
 
-// owned calls fn for each instance that lives and dies with this one. It needs Tree.mu.
-func (in *Instance) owned(fn func(*Instance)) {
+// eachOwned calls fn for each instance that lives and dies with this one. It needs graph.mu.
+func (in *Instance) eachOwned(fn func(*Instance)) {
 	for i := range in.edges {
 		if e := &in.edges[i]; e.role&owns != 0 {
 			fn(e.target)
 		}
 	}
-	r := in.peek()
-	for asked := range r.asked {
+	r := in.readExtra()
+	for asked := range r.lookedUp {
 		fn(asked)
 	}
-	if in.kind == kindAnchor {
-		fn(r.live.follower.Load())
+	if in.kind == kindLiveSlot {
+		fn(r.live.binding.Load())
 		if r.live.next != nil {
 			fn(r.live.next)
 		}

@@ -23,14 +23,14 @@ func (l *Lazy) Get() (any, error) {
 	if got := l.got.Load(); got != nil {
 		return *got, nil
 	}
-	r := l.owner.tree().newRun()
+	r := l.owner.tree().builds.newBuilder()
 	for {
-		value, err := r.whole(l.owner, l.edges, l.need)
+		value, err := r.fetchForHandle(l.owner, l.edges, l.need)
 		if err == nil {
 			l.got.CompareAndSwap(nil, &value)
 			return *l.got.Load(), nil
 		}
-		if err = r.outwait(err, l.owner); err != nil {
+		if err = r.awaitAsync(err, l.owner); err != nil {
 			return nil, err
 		}
 	}

@@ -16,16 +16,16 @@ type leaseKey struct {
 // Lease returns the value of type typ that is held under key, opening it if nobody holds it.
 // The instance keeps its share until it is closed.
 func (in *Instance) Lease(typ reflect.Type, key any, open func() (any, error)) (any, error) {
-	in = in.present()
+	in = in.current()
 	t := in.tree()
-	l, err := t.leases.Acquire(leaseKey{typ, key}, func() (value any, err error) {
+	l, err := t.closer.leases.Acquire(leaseKey{typ, key}, func() (value any, err error) {
 		defer catch(&err)
 		return open()
 	})
 	if err != nil {
 		return nil, err
 	}
-	x := in.extra()
+	x := in.ensureExtra()
 	x.mu.Lock()
 	over := in.state.Load() == closed
 	if !over {
@@ -33,14 +33,14 @@ func (in *Instance) Lease(typ reflect.Type, key any, open func() (any, error)) (
 	}
 	x.mu.Unlock()
 	if over {
-		ctx, cancel := t.closeDeadline()
+		ctx, cancel := t.closer.deadline()
 		defer cancel()
-		return nil, join(fmt.Errorf("the holder of the lease is %w", ErrClosed), t.endLease(ctx, l))
+		return nil, join(fmt.Errorf("the holder of the lease is %w", ErrClosed), t.closer.endLease(ctx, l))
 	}
 	return l.Value(), nil
 }
 
 // endLease gives up one share, and closes the value with the last.
-func (t *Tree) endLease(ctx context.Context, l *lease.Lease) error {
-	return t.leases.Release(l, func(value any) error { return closeValue(ctx, value) })
+func (cl *closer) endLease(ctx context.Context, l *lease.Lease) error {
+	return cl.leases.Release(l, func(value any) error { return closeValue(ctx, value) })
 }

@@ -12,33 +12,33 @@ import (
 // This file takes a node through the steps of its life, in the order that the root package documents.
 
 // makeValue gives a node its Go value, with its props and its factory's arguments.
-func (t *Tree) makeValue(n *Instance) error {
-	if n.spec.Type == nil || n.value != nil {
+func (in *Instance) makeValue() error {
+	if in.spec.Type == nil || in.value != nil {
 		return nil
 	}
-	sp := n.site.peek().spawn
+	sp := in.site.readExtra().spawn
 	var value any
 	err := guard(func() (err error) {
-		if value, err = newWithProps(&n.spec.Recipe); err == nil && sp != nil {
-			sp.fill(n.change.plan, n.spec, value)
+		if value, err = newWithProps(&in.spec.Recipe); err == nil && sp != nil {
+			sp.fill(in.change.plan, in.spec, value)
 		}
 		return err
 	})
 	if err != nil {
-		return t.blame(n, "setting props", err)
+		return in.diagnose("setting props", err)
 	}
-	n.value = value
+	in.value = value
 	if sp == nil {
-		return t.call(Call{Hook: OnValidate, Node: n})
+		return in.call(Call{Hook: OnValidate})
 	}
-	missing := missingProp(n.spec, sp.fills)
+	missing := missingProp(in.spec, sp.fills)
 	switch {
 	case missing == nil:
-		return t.call(Call{Hook: OnValidate, Node: n})
+		return in.call(Call{Hook: OnValidate})
 	case sp.args == nil && sp.idle:
 		return nil // its arguments come when it is taken
 	}
-	return diag.List{t.describe(n, diag.MissingProp, nil, "prop "+missing.Name+" is required, and neither the scene nor an argument sets it")}
+	return diag.List{in.describe(diag.MissingProp, nil, "prop "+missing.Name+" is required, and neither the scene nor an argument sets it")}
 }
 
 // missingProp returns a required prop that has no value, or nil.
@@ -56,83 +56,84 @@ func missingProp(spec *plan.Node, filled func(name string) bool) *desc.Prop {
 func (c *change) enter(pre, post []*Instance) error {
 	t := c.t
 	for _, n := range pre {
-		for l := n.links; l != nil; l = l.sibling {
-			if err := t.viewOf(n).point(l); err != nil {
-				return t.blame(n, "binding its node slots", err)
+		for l := n.refs; l != nil; l = l.nextOfOwner {
+			if err := n.view().storeRef(l); err != nil {
+				return n.diagnose("binding its node slots", err)
 			}
 		}
 	}
 	for _, n := range pre {
-		n.phase.Store(entered)
-		if err := t.call(Call{Hook: OnEnterTree, Node: n}); err != nil {
+		n.phase.advance(entered)
+		if err := n.call(Call{Hook: OnEnterTree}); err != nil {
 			return err
 		}
 	}
 	for _, n := range post {
 		if !t.cfg.Testing {
-			if err := t.call(Call{Hook: Initialize, Node: n}); err != nil {
+			if err := n.call(Call{Hook: Initialize}); err != nil {
 				return err
 			}
 		}
-		if err := t.call(Call{Hook: OnReady, Node: n}); err != nil {
+		if err := n.call(Call{Hook: OnReady}); err != nil {
 			return err
 		}
 	}
 	for _, n := range pre {
-		n.phase.Store(readied)
-		t.enqueue(n)
+		n.phase.advance(readied)
+		t.tasks.enqueue(n)
 	}
 	return nil
 }
 
-func (t *Tree) stepNode(n *Instance, r *run) error {
-	if n.state.Load() == failed {
+func (in *Instance) stepNode(r *builder) error {
+	if in.state.Load() == failed {
 		return nil
 	}
-	if n.phase.Load() < resolved {
-		if err := t.inject(n, r); err != nil {
+	if in.phase.Load() < resolved {
+		if err := in.inject(r); err != nil {
 			return err
 		}
-		if n.retired || n.change != nil && n.change.open().park(n) {
+		if in.retired || in.change != nil && in.change.open().park(in) {
 			return nil
 		}
-		if err := t.resolveNode(n); err != nil {
+		if err := in.resolve(); err != nil {
 			return err
 		}
 	}
-	err := t.announce(n, r)
-	if err == nil && n.change == nil {
-		t.activate(n)
+	err := in.announce(r)
+	if err == nil && in.change == nil {
+		in.activate()
 	}
 	return err
 }
 
 // inject fills the slots whose services have settled.
-func (t *Tree) inject(n *Instance, r *run) error {
+func (in *Instance) inject(r *builder) error {
+	t := in.tree()
 	var waits error
-	for slot, edges := range n.slots() {
-		if edges[0].outcome.Load() != slotWaiting || n.retired {
+	for slot, edges := range in.slots() {
+		if edges[0].outcome.Load() != slotWaiting || in.retired {
 			continue
 		}
-		need := n.spec.Needs[slot]
-		value, err := r.slot(n, edges, need)
+		need := in.spec.Needs[slot]
+		value, err := r.slot(in, edges, need)
 		if isPending(err) {
 			waits = err
 			continue
 		}
-		if err := t.store(n, need, value); err != nil {
+		if err := in.storeNeed(need, value); err != nil {
 			return err
 		}
-		outcome, call := slotReady, Call{Hook: OnInjected, Node: n, Slot: need.Name}
+		outcome, call := slotReady, Call{Hook: OnInjected, Slot: need.Name}
 		if err != nil {
 			outcome, call.Hook, call.Err = slotFailed, OnInjectFailed, err
 		} else if value == nil {
 			outcome = slotAbsent
 		}
 		edges[0].outcome.Store(outcome)
-		t.wake(n)
+		t.tasks.wake(in)
 		if outcome != slotAbsent {
-			if err := t.call(call); err != nil {
+			if err := in.call(call); err != nil {
 				return err
 			}
 		}
@@ -140,127 +141,128 @@ func (t *Tree) inject(n *Instance, r *run) error {
 			return err
 		}
 		if err != nil {
-			t.cfg.Logger.Warn("degraded", "node", t.pathOf(n), "slot", need.Name, "cause", firstLine(err))
+			t.cfg.Logger.Warn("degraded", "node", in.Path(), "slot", need.Name, "cause", firstLine(err))
 		}
 	}
 	return waits
 }
 
-func (t *Tree) store(n *Instance, need *plan.Need, value any) error {
-	if err := guard(func() error { need.Slot.Set(n.value, value); return nil }); err != nil {
-		return t.blame(n, "injecting "+need.Name, err)
+func (in *Instance) storeNeed(need *plan.Need, value any) error {
+	if err := guard(func() error { need.Slot.Set(in.value, value); return nil }); err != nil {
+		return in.diagnose("injecting "+need.Name, err)
 	}
 	return nil
 }
 
-func (t *Tree) resolveNode(n *Instance) error {
+func (in *Instance) resolve() error {
+	t := in.tree()
 	if !t.cfg.Testing {
-		if err := t.call(Call{Hook: Setup, Node: n}); err != nil {
+		if err := in.call(Call{Hook: Setup}); err != nil {
 			return err
 		}
 	}
-	if err := t.carry(n); err != nil {
+	if err := in.takeKeptState(); err != nil {
 		return err
 	}
-	if err := t.call(Call{Hook: OnResolved, Node: n}); err != nil {
+	if err := in.call(Call{Hook: OnResolved}); err != nil {
 		return err
 	}
-	n.born.Store(t.clock.Add(1))
-	n.state.Store(built)
-	n.phase.Store(resolved)
-	t.wake(n)
-	if n.change != nil {
-		c := n.change.open()
-		c.resolved = append(c.resolved, n)
+	in.builtAt.Store(t.clock.Add(1))
+	in.state.moveTo(built)
+	in.phase.advance(resolved)
+	t.tasks.wake(in)
+	if in.change != nil {
+		c := in.change.open()
+		c.resolved = append(c.resolved, in)
 	}
 	return nil
 }
 
-// forerunner returns the last incarnation before n that had any state.
-func (in *Instance) forerunner() *Instance {
-	old := in.peek().predecessor
-	for old != nil && old.born.Load() == 0 {
-		old = old.peek().predecessor
+// statefulPredecessor returns the last incarnation before n that had any state.
+func (in *Instance) statefulPredecessor() *Instance {
+	old := in.readExtra().predecessor
+	for old != nil && old.builtAt.Load() == 0 {
+		old = old.readExtra().predecessor
 	}
 	return old
 }
 
-// carry copies the kept state of the node that n replaces.
-func (t *Tree) carry(n *Instance) error {
-	old := n.forerunner()
-	if old == nil || old.value == nil || n.value == nil || n.peek().reentered {
+// takeKeptState copies the kept state of the node that the node replaces.
+func (in *Instance) takeKeptState() error {
+	old := in.statefulPredecessor()
+	if old == nil || old.value == nil || in.value == nil || in.readExtra().reentered {
 		return nil
 	}
-	if n.change != nil {
-		c := n.change.c
-		c.carried = append(c.carried, carried{n, t.ticks})
+	if in.change != nil {
+		c := in.change.c
+		c.keptCopies = append(c.keptCopies, keptCopy{in, in.tree().ticker.ticks})
 	}
-	typ := n.spec.Type
+	typ := in.spec.Type
 	err := guard(func() error {
 		if old.spec.Type != typ {
-			typ.KeepFrom(old.spec.Type, n.value, old.value)
+			typ.KeepFrom(old.spec.Type, in.value, old.value)
 		} else if typ.Keep != nil {
-			typ.Keep(n.value, old.value)
+			typ.Keep(in.value, old.value)
 		}
 		if typ.Adopt != nil {
-			typ.Adopt(n.value, old.value)
+			typ.Adopt(in.value, old.value)
 		}
 		return nil
 	})
-	return t.blame(n, "Adopt", err)
+	return in.diagnose("Adopt", err)
 }
 
 // activate starts a committed node that is resolved, unless it waits in a pool.
-func (t *Tree) activate(n *Instance) {
-	s := n.site
-	if n.retired || n.change != nil || n.phase.Load() < resolved {
+func (in *Instance) activate() {
+	s := in.site
+	if in.retired || in.change != nil || in.phase.Load() < resolved {
 		return
 	}
-	if n.peek().predecessor != nil {
-		n.extra().predecessor = nil
+	if in.readExtra().predecessor != nil {
+		in.ensureExtra().predecessor = nil
 	}
 	if s.idle {
 		return
 	}
-	if n.phase.CompareAndSwap(resolved, started) {
-		t.callSure(Call{Hook: OnStart, Node: n})
+	if in.phase.advance(started) {
+		in.callAndReport(Call{Hook: OnStart})
 	}
-	if s.taken && !n.retired {
+	if s.taken && !in.retired {
 		s.taken = false
-		t.callSure(Call{Hook: OnTake, Node: n})
+		in.callAndReport(Call{Hook: OnTake})
 	}
-	t.schedule(s)
+	in.tree().ticker.schedule(s)
 }
 
 // exit runs a retired node's last hook and its cleanups.
-func (t *Tree) exit(n *Instance) {
-	phase := n.phase.Load()
+func (in *Instance) exit() {
+	phase := in.phase.Load()
 	if phase == exited {
 		return
 	}
 	if phase != made {
-		t.callSure(Call{Hook: OnExitTree, Node: n})
-	} else if !n.peek().reentered || n.rolledBack() {
-		n.lend() // its value has run nothing that a Close would undo, or is still its predecessor's
+		in.callAndReport(Call{Hook: OnExitTree})
+	} else if !in.readExtra().reentered || in.rolledBack() {
+		in.disownValue() // its value has run nothing that a Close would undo, or is still its predecessor's
 	}
-	for fn := n.popCleanup(); fn != nil; fn = n.popCleanup() {
-		t.runSure(n, "a cleanup", fn)
+	for fn := in.popCleanup(); fn != nil; fn = in.popCleanup() {
+		in.runAndReport("a cleanup", fn)
 	}
 }
 
 // popCleanup returns the newest cleanup. When there is none, the node has exited.
 func (in *Instance) popCleanup() func() {
-	x := in.rare.Load()
+	x := in.extra.Load()
 	if x == nil {
-		in.phase.Store(exited)
-		if x = in.rare.Load(); x == nil {
+		in.phase.advance(exited)
+		if x = in.extra.Load(); x == nil {
 			return nil
 		}
 	}
 	x.mu.Lock()
 	defer x.mu.Unlock()
 	if len(x.cleanups) == 0 {
-		in.phase.Store(exited)
+		in.phase.advance(exited)
 		return nil
 	}
 	fn := x.cleanups[len(x.cleanups)-1]
@@ -273,8 +275,8 @@ func (in *Instance) Cleanup(fn func()) {
 	if fn == nil {
 		return
 	}
-	n := in.present()
-	x := n.extra()
+	n := in.current()
+	x := n.ensureExtra()
 	x.mu.Lock()
 	if n.phase.Load() != exited {
 		x.cleanups = append(x.cleanups, fn)

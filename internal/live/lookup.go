@@ -22,14 +22,14 @@ type answer struct {
 	at      uint64
 }
 
-// standIn returns the instance that a look-up through in is for. A node that has been replaced sees
+// lookupTarget returns the instance that a look-up through in is for. A node that has been replaced sees
 // the old wiring from its own last hooks and its Close, and for everyone else it stands for its
-// successor. It needs Tree.mu.
-func (in *Instance) standIn() *Instance {
+// successor. It needs graph.mu.
+func (in *Instance) lookupTarget() *Instance {
 	if in.kind != kindNode || !in.retired || !in.replaced || in.site.gone {
 		return in
 	}
-	if in.phase.Load() != exited && in.tree().turn.Held() || in.state.Load() == closing && in.builder.Load() == turn.Goroutine() {
+	if in.phase.Load() != exited && in.tree().turn.Held() || in.state.Load() == closing && in.buildingOn.Load() == turn.Goroutine() {
 		return in
 	}
 	return in.site.node
@@ -42,9 +42,9 @@ func (in *Instance) asker() asker {
 // request is a look-up that is being bound.
 type request struct {
 	binder
-	seeker seeker
-	who    *Instance
-	answer answer
+	searcher searcher
+	who      *Instance
+	answer   answer
 }
 
 // open takes the lock that binding for who needs. close gives it back.
@@ -52,16 +52,16 @@ func (q *request) open(who *Instance, a asker) error {
 	t := who.tree()
 	q.who, q.view, q.fork = who, t.committed(), who.fork
 	if q.fork == nil {
-		t.mu.Lock()
-		if who = who.standIn(); !who.retired {
+		t.graph.mu.Lock()
+		if who = who.lookupTarget(); !who.retired {
 			q.who = who
-			q.view, q.change = t.viewOf(who), who.change
-			q.answer = answer{lasting: who.change == nil, epoch: &t.epoch, at: t.epoch.Load()}
-			q.seeker = q.seek(a)
+			q.view, q.change = who.view(), who.change
+			q.answer = answer{lasting: who.change == nil, epoch: &t.graph.epoch, at: t.graph.epoch.Load()}
+			q.searcher = q.searcherFor(a)
 			return nil
 		}
 		q.fork = who.lastFork()
-		t.mu.Unlock()
+		t.graph.mu.Unlock()
 		if q.fork == nil {
 			return fmt.Errorf("the asker is %w", ErrClosed)
 		}
@@ -73,7 +73,7 @@ func (q *request) open(who *Instance, a asker) error {
 	}
 	q.answer = answer{lasting: who.fork != nil, epoch: &q.fork.ended}
 	q.made = q.fork.made[len(q.fork.made):]
-	q.seeker = q.seek(a)
+	q.searcher = q.searcherFor(a)
 	return nil
 }
 
@@ -97,52 +97,52 @@ func (q *request) close(owned *Instance) error {
 		return err
 	}
 	if err != nil {
-		t.retire(q.view, q.made)
-		t.mu.Unlock()
+		t.graph.retire(q.view, q.made)
+		t.graph.mu.Unlock()
 		for _, in := range q.made {
-			in.seal()
+			in.closeIfInert()
 		}
 		return err
 	}
 	if owned != nil {
-		q.who.adopt(owned)
+		q.who.addLookedUp(owned)
 	}
 	for _, in := range q.made {
 		if in.change != nil {
 			c := in.change.open()
 			c.fresh = append(c.fresh, in)
-		} else if t.pending != nil {
-			t.pending.late = append(t.pending.late, in)
+		} else if t.graph.pending != nil {
+			t.graph.pending.late = append(t.graph.pending.late, in)
 		}
 	}
-	t.mu.Unlock()
+	t.graph.mu.Unlock()
 	return nil
 }
 
-// adopt makes in the owner of something that it looked up. It needs Tree.mu.
-func (in *Instance) adopt(asked *Instance) {
-	x := in.extra()
-	if x.asked == nil {
-		x.asked = map[*Instance]struct{}{}
+// addLookedUp makes in the owner of something that it looked up. It needs graph.mu.
+func (in *Instance) addLookedUp(asked *Instance) {
+	x := in.ensureExtra()
+	if x.lookedUp == nil {
+		x.lookedUp = map[*Instance]struct{}{}
 	}
-	x.asked[asked] = struct{}{}
-	asked.extra().owner = in
+	x.lookedUp[asked] = struct{}{}
+	asked.ensureExtra().owner = in
 }
 
 // find returns the provider that a look-up gets. A node that asks for what only it provides gets its own.
 func (q *request) find(key plan.Key) *Instance {
-	cell := q.search(key, false, &q.seeker)
-	if cell == nil && q.seeker.isNode {
-		own := q.seeker
+	entry := q.search(key, false, &q.searcher)
+	if entry == nil && q.searcher.isNode {
+		own := q.searcher
 		own.rule.IsNode = false
-		cell = q.search(key, false, &own)
+		entry = q.search(key, false, &own)
 	}
-	return cell
+	return entry
 }
 
 func (q *request) missing(key plan.Key) error {
 	hint := suggest.Hint(string(key), func(yield func(string) bool) {
-		for e := q.seeker.env; e != nil; e = e.Outer {
+		for e := q.searcher.env; e != nil; e = e.Outer {
 			for o := range e.Offers() {
 				for _, k := range o.Provider.Keys {
 					if !yield(string(k)) {
@@ -174,22 +174,22 @@ func (in *Instance) lookUpOnce(key plan.Key) (answer, error) {
 	if err := q.open(in, in.asker()); err != nil {
 		return answer{}, err
 	}
-	cell := q.find(key)
-	if cell == nil {
+	entry := q.find(key)
+	if entry == nil {
 		return answer{}, join(q.close(nil), q.missing(key))
 	}
 	var aliases []*Instance
 	var target, owned *Instance
-	reach(cell, func(st step) bool {
+	reach(entry, func(st step) bool {
 		switch {
 		case st.template != nil:
-			if target = q.instantiate(st.template, &q.seeker); st.role&owns != 0 {
+			if target = q.instantiate(st.template, &q.searcher); st.role&owns != 0 {
 				owned = target
 			}
 		case st.role&gives != 0:
-			target = st.cell
-		case st.cell != nil:
-			aliases = append(aliases, st.cell)
+			target = st.entry
+		case st.entry != nil:
+			aliases = append(aliases, st.entry)
 		}
 		return true
 	})
@@ -200,39 +200,40 @@ func (in *Instance) lookUpOnce(key plan.Key) (answer, error) {
 	q.answer.lasting = q.answer.lasting && owned == nil && (q.fork == nil || len(q.made) == 0)
 	var err error
 	for _, alias := range aliases {
-		if _, err = q.t.demand(alias, in); err != nil {
+		if _, err = q.t.builds.buildNow(alias, in); err != nil {
 			return q.answer, err
 		}
 	}
 	if owned != nil {
 		q.answer.value, err = q.buildOwned(owned)
 	} else {
-		q.answer.value, err = q.t.demand(target, in)
+		q.answer.value, err = q.t.builds.buildNow(target, in)
 	}
 	return q.answer, err
 }
 
-// newRun starts a run for a look-up, on any goroutine.
-func (t *Tree) newRun() run {
-	r := run{t: t, ctx: t.ctx, me: turn.Goroutine(), since: t.clock.Load()}
-	if t.turn.Holder() == r.me && t.current != nil {
-		r.ctx, r.staged = t.current.ctx, t.current.shadows()
+// newBuilder starts a builder for a look-up, on any goroutine.
+func (bs *builds) newBuilder() builder {
+	t := bs.t
+	r := builder{t: t, ctx: t.ctx, me: turn.Goroutine(), since: t.clock.Load()}
+	if t.turn.Holder() == r.me && t.changes.current != nil {
+		r.ctx, r.staged = t.changes.current.ctx, t.changes.current.isStaged()
 	}
 	return r
 }
 
-// demand builds an instance now, waiting for async providers if need be.
-func (t *Tree) demand(in, by *Instance) (any, error) {
+// buildNow builds an instance now, waiting for async providers if need be.
+func (bs *builds) buildNow(in, by *Instance) (any, error) {
 	if in.state.Load() == built {
 		return in.value, nil
 	}
-	r := t.newRun()
+	r := bs.newBuilder()
 	for {
 		err := r.obtain(in, by)
 		if err == nil {
 			return in.value, nil
 		}
-		if err = r.outwait(err, by); err != nil {
+		if err = r.awaitAsync(err, by); err != nil {
 			return nil, err
 		}
 	}
@@ -240,45 +241,45 @@ func (t *Tree) demand(in, by *Instance) (any, error) {
 
 // buildOwned builds a transient or a product, and lets go of it if nothing in it will need closing.
 func (q *request) buildOwned(in *Instance) (any, error) {
-	defer q.t.nesting.Add(-1)
+	defer q.t.builds.nesting.Add(-1)
 	var value any
-	err := q.t.endless(in, q.who, q.t.nesting.Add(1))
+	err := q.t.builds.transientCycle(in, q.who, q.t.builds.nesting.Add(1))
 	if err == nil {
-		value, err = q.t.demand(in, q.who)
+		value, err = q.t.builds.buildNow(in, q.who)
 	}
-	if !slices.ContainsFunc(q.made, (*Instance).lingers) {
+	if !slices.ContainsFunc(q.made, (*Instance).mustBeKept) {
 		q.disown()
 	}
 	return value, err
 }
 
-// endless returns the cycle if a transient is asked for while an instance of it is being built
+// transientCycle returns the cycle if a transient is asked for while an instance of it is being built
 // on the same goroutine.
-func (t *Tree) endless(in, by *Instance, nesting int32) error {
+func (bs *builds) transientCycle(in, by *Instance, nesting int32) error {
 	const manyLookups, manyFrames = 200, 4000
 	origin := in.origin
 	if origin == nil {
 		return nil
 	}
-	for outer, hops := by, 0; outer != nil && outer.busy() && hops < manyLookups; outer, hops = outer.by.Load(), hops+1 {
-		if outer.origin == origin && outer.builder.Load() == turn.Goroutine() {
-			return t.cycle(append(between(outer, by), in))
+	for outer, hops := by, 0; outer != nil && outer.busy() && hops < manyLookups; outer, hops = outer.wantedBy.Load(), hops+1 {
+		if outer.origin == origin && outer.buildingOn.Load() == turn.Goroutine() {
+			return bs.cycleError(append(between(outer, by), in))
 		}
 	}
 	// A constructor that asks through a node it has captured leaves no trail but the depth of the stack.
 	if nesting > manyLookups && runtime.Callers(manyFrames, make([]uintptr, 1)) > 0 {
-		return t.cycle([]*Instance{in, in})
+		return bs.cycleError([]*Instance{in, in})
 	}
 	return nil
 }
 
-// lingers reports whether an instance that a look-up made must be kept until its owner leaves.
-func (in *Instance) lingers() bool {
+// mustBeKept reports whether an instance that a look-up made must be kept until its owner leaves.
+func (in *Instance) mustBeKept() bool {
 	if in.isScoped() {
 		return false
 	}
 	state := in.state.Load()
-	if !in.inert(state) || in.kind != kindService || in.src.Kind == schema.FromFactory {
+	if !in.isInert(state) || in.kind != kindService || in.src.Kind == schema.FromFactory {
 		return true
 	}
 	return state == built && in.src.Type != nil &&
@@ -296,8 +297,8 @@ func (q *request) disown() {
 		}
 		return
 	}
-	q.t.mu.Lock()
-	defer q.t.mu.Unlock()
+	q.t.graph.mu.Lock()
+	defer q.t.graph.mu.Unlock()
 	for _, in := range q.made {
 		if private(in) && !in.retired {
 			in.retired = true
@@ -306,22 +307,22 @@ func (q *request) disown() {
 	}
 }
 
-// undefer binds and builds the transient that a deferred instance stands for.
-func (r *run) undefer(in *Instance) (any, error) {
-	x := in.extra()
+// bindDeferred binds and builds the transient that a deferred instance stands for.
+func (r *builder) bindDeferred(in *Instance) (any, error) {
+	x := in.ensureExtra()
 	bound := x.bound.Load()
 	if bound == nil {
 		var q request
 		if err := q.open(in, *x.deferred); err != nil {
 			return nil, err
 		}
-		bound = q.instantiate(in.origin, &q.seeker)
+		bound = q.instantiate(in.origin, &q.searcher)
 		if err := q.close(bound); err != nil {
 			return nil, err
 		}
 		x.bound.Store(bound)
 	}
-	if err := r.t.endless(bound, in.by.Load(), 0); err != nil {
+	if err := r.t.builds.transientCycle(bound, in.wantedBy.Load(), 0); err != nil {
 		return nil, err
 	}
 	if err := r.obtain(bound, in); err != nil {
@@ -337,12 +338,12 @@ func (in *Instance) Can(key string) bool {
 		return false
 	}
 	// A fork of its own takes what the trial binds.
-	trial := binder{router: router{view: q.t.committed(), fork: &fork{env: q.seeker.env, parent: q.fork}}}
-	cell, s := q.find(plan.Key(key)), q.seeker
-	if q.close(nil) != nil || cell == nil {
+	trial := binder{router: router{view: q.t.committed(), fork: &fork{env: q.searcher.env, parent: q.fork}}}
+	entry, s := q.find(plan.Key(key)), q.searcher
+	if q.close(nil) != nil || entry == nil {
 		return false
 	}
-	reach(cell, func(st step) bool {
+	reach(entry, func(st step) bool {
 		if st.template != nil {
 			trial.instantiate(st.template, &s)
 		}

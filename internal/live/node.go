@@ -16,56 +16,54 @@ import (
 // Tree returns the tree that the instance is in.
 func (in *Instance) Tree() *Tree { return in.tree() }
 
-// present returns the node's incarnation of today, if this one has been replaced and has exited.
-func (in *Instance) present() *Instance {
+// current returns the node's incarnation of today, if this one has been replaced and has exited.
+func (in *Instance) current() *Instance {
 	if in.kind != kindNode || in.phase.Load() != exited {
 		return in
 	}
 	t := in.tree()
-	t.mu.RLock()
-	defer t.mu.RUnlock()
+	t.graph.mu.RLock()
+	defer t.graph.mu.RUnlock()
 	if in.replaced && in.site.node != nil {
 		return in.site.node
 	}
 	return in
 }
 
-// look takes Tree.mu for reading, and returns the instance's view. The caller unlocks.
-func (in *Instance) look() view {
+// lockView takes graph.mu for reading, and returns the instance's view. The caller unlocks.
+func (in *Instance) lockView() view {
 	t := in.tree()
-	t.mu.RLock()
+	t.graph.mu.RLock()
 	switch {
 	case in.retired:
 		return t.committed()
-	case in.change == nil && t.turn.Held() && t.current != nil:
-		return t.current.view
+	case in.change == nil && t.turn.Held() && t.changes.current != nil:
+		return t.changes.current.view
 	}
-	return t.viewOf(in)
+	return in.view()
 }
 
 // Value returns the node's Go value.
-func (in *Instance) Value() any { return in.present().value }
+func (in *Instance) Value() any { return in.current().value }
 
 // Name returns the node's name.
 func (in *Instance) Name() string {
-	v := in.look()
-	defer v.t.mu.RUnlock()
+	v := in.lockView()
+	defer v.t.graph.mu.RUnlock()
 	return v.shape(in.site).name()
 }
 
 // Path returns the node's absolute path.
-func (in *Instance) Path() string { return in.tree().pathOf(in) }
-
-func (t *Tree) pathOf(in *Instance) string {
-	v := in.look()
-	defer t.mu.RUnlock()
+func (in *Instance) Path() string {
+	v := in.lockView()
+	defer v.t.graph.mu.RUnlock()
 	return v.path(in.site)
 }
 
 // Parent returns the node's parent, or nil.
 func (in *Instance) Parent() *Instance {
-	v := in.look()
-	defer v.t.mu.RUnlock()
+	v := in.lockView()
+	defer v.t.graph.mu.RUnlock()
 	if parent := v.shape(in.site).parent; parent != nil {
 		return v.shape(parent).node
 	}
@@ -74,8 +72,8 @@ func (in *Instance) Parent() *Instance {
 
 // EachChild calls fn, with a lock held, for each child that is not waiting in a pool.
 func (in *Instance) EachChild(fn func(*Instance)) {
-	v := in.look()
-	defer v.t.mu.RUnlock()
+	v := in.lockView()
+	defer v.t.graph.mu.RUnlock()
 	for child := range v.children(in.site) {
 		if !child.pooled() {
 			fn(v.shape(child).node)
@@ -89,8 +87,8 @@ func (in *Instance) Find(text string) (*Instance, error) {
 	if err != nil {
 		return nil, err
 	}
-	v := in.look()
-	defer v.t.mu.RUnlock()
+	v := in.lockView()
+	defer v.t.graph.mu.RUnlock()
 	found, reached, step := path.Follow(v.place(in.site))
 	if p, ok := found.(place); ok && v.sees(p.site) {
 		return v.shape(p.site).node, nil
@@ -110,17 +108,17 @@ func (in *Instance) Find(text string) (*Instance, error) {
 
 // Replaced reports whether another instance takes this one's place.
 func (in *Instance) Replaced() bool {
-	v := in.look()
-	defer v.t.mu.RUnlock()
+	v := in.lockView()
+	defer v.t.graph.mu.RUnlock()
 	return in.replaced && in.retired
 }
 
 // Ready reports whether the named slots hold their services, or with none named whether every
 // slot has settled without failing.
 func (in *Instance) Ready(slots ...string) bool {
-	n := in.present()
-	v := n.look()
-	defer v.t.mu.RUnlock()
+	n := in.current()
+	v := n.lockView()
+	defer v.t.graph.mu.RUnlock()
 	if len(slots) > 0 {
 		return !slices.ContainsFunc(slots, func(slot string) bool { return n.outcome(slot) != slotReady })
 	}
@@ -136,12 +134,12 @@ func (in *Instance) Ready(slots ...string) bool {
 // prepared, an error rejects it; at any other time it is reported.
 func (in *Instance) Defer(fn func() error) {
 	t := in.tree()
-	run := func() error { return t.blame(in, "", guard(fn)) }
+	run := func() error { return in.diagnose("", guard(fn)) }
 	t.turn.Do(func() {
-		if c := t.enclosing(in); c != nil && !in.retired {
+		if c := t.changes.enclosing(in); c != nil && !in.retired {
 			c.checks = append(c.checks, run)
 		} else {
-			t.deferred = append(t.deferred, func() { t.reportFailure(run()) })
+			t.changes.deferred = append(t.changes.deferred, func() { t.events.report(run()) })
 		}
 	})
 }
@@ -151,33 +149,33 @@ func (in *Instance) Report(err error) {
 	if err == nil {
 		return
 	}
-	t, n := in.tree(), in.present()
-	if err = t.blame(n, "", err); t.turn.Held() {
-		t.reportFailure(err)
+	t, n := in.tree(), in.current()
+	if err = n.diagnose("", err); t.turn.Held() {
+		t.events.report(err)
 	} else {
-		t.reportLater(err)
+		t.events.reportLater(err)
 	}
 }
 
 // Processing reports whether the node is started and its process mode lets it be ticked now.
 func (in *Instance) Processing() (on bool) {
 	t, s := in.tree(), in.site
-	t.turn.Do(func() { on = !s.gone && s.born == nil && s.processing() })
+	t.turn.Do(func() { on = !s.gone && s.addedBy == nil && s.processing() })
 	return on
 }
 
 // PropFile returns the file in which a prop's value is written, and the file system that it is in.
 func (in *Instance) PropFile(prop string) (fs.FS, string) {
-	n := in.present()
-	v := n.look()
-	defer v.t.mu.RUnlock()
+	n := in.current()
+	v := n.lockView()
+	defer v.t.graph.mu.RUnlock()
 	pos := n.spec.Pos
 	for _, p := range n.spec.Props {
 		if p.Name == prop && p.Value != p.Slot.Default {
 			pos = p.Value.Pos
 		}
 	}
-	if _, madeUp := v.t.synthetic.Load(pos.File()); madeUp {
+	if _, madeUp := v.t.sources.synthetic.Load(pos.File()); madeUp {
 		return v.t.cfg.FS, ""
 	}
 	return v.t.cfg.FS, pos.File()

@@ -1,15 +1,15 @@
 package live
 
 // notify calls a started node's OnNotification. It needs the turn.
-func (t *Tree) notify(s *site, what any) {
+func (s *site) notify(what any) {
 	if n := s.node; !s.gone && !s.idle && n.phase.Load() == started {
-		t.callSure(Call{Hook: OnNotification, Node: n, What: what})
+		n.callAndReport(Call{Hook: OnNotification, What: what})
 	}
 }
 
-func (t *Tree) broadcast(top *site, what any) {
-	for _, s := range t.committed().subtree(top) {
-		t.notify(s, what)
+func (s *site) broadcast(what any) {
+	for _, below := range s.tree.committed().subtree(s) {
+		below.notify(what)
 	}
 }
 
@@ -20,29 +20,29 @@ func (in *Instance) Broadcast(what any) {
 		if in.rolledBack() {
 			return
 		}
-		if c := t.enclosing(in); c != nil {
-			c.after = append(c.after, func() { t.broadcast(in.site, what) })
+		if c := t.changes.enclosing(in); c != nil {
+			c.afterCommit = append(c.afterCommit, func() { in.site.broadcast(what) })
 			return
 		}
-		t.broadcast(in.site, what)
+		in.site.broadcast(what)
 	})
 }
 
 // SetPaused pauses or resumes the tree.
 func (t *Tree) SetPaused(paused bool) {
 	t.turn.Do(func() {
-		if t.closed || t.paused.Swap(paused) == paused || t.root.born != nil {
+		if t.graph.closed || t.ticker.paused.Swap(paused) == paused || t.graph.root.addedBy != nil {
 			return
 		}
-		t.version.Add(1)
-		t.scheduleBelow(t.root)
+		t.graph.version.Add(1)
+		t.ticker.scheduleBelow(t.graph.root)
 		if paused {
-			t.broadcast(t.root, t.cfg.Hooks.Paused)
+			t.graph.root.broadcast(t.cfg.Hooks.Paused)
 		} else {
-			t.broadcast(t.root, t.cfg.Hooks.Unpaused)
+			t.graph.root.broadcast(t.cfg.Hooks.Unpaused)
 		}
 	})
 }
 
 // Paused reports whether the tree is paused.
-func (t *Tree) Paused() bool { return t.paused.Load() }
+func (t *Tree) Paused() bool { return t.ticker.paused.Load() }

@@ -16,20 +16,20 @@ func (sp *spawn) product() any {
 	return n.value
 }
 
-// enrol lets Release find a factory's product by the value that Create gave out.
-func (t *Tree) enrol(sp *spawn) {
-	t.unenrol(sp)
-	if sp.shape != nil && !sp.dismissed {
-		sp.listed = sp.product()
-		t.products[sp.listed] = sp
+// indexProduct lets Release find a factory's product by the value that Create gave out.
+func (ss *spawns) indexProduct(sp *spawn) {
+	ss.unindexProduct(sp)
+	if sp.shape != nil && !sp.uncounted {
+		sp.productKey = sp.product()
+		ss.products[sp.productKey] = sp
 	}
 }
 
-func (t *Tree) unenrol(sp *spawn) {
-	if sp.listed != nil && t.products[sp.listed] == sp {
-		delete(t.products, sp.listed)
+func (ss *spawns) unindexProduct(sp *spawn) {
+	if sp.productKey != nil && ss.products[sp.productKey] == sp {
+		delete(ss.products, sp.productKey)
 	}
-	sp.listed = nil
+	sp.productKey = nil
 }
 
 func (h *Factory) parent() *site {
@@ -41,23 +41,23 @@ func (h *Factory) parent() *site {
 
 // reusable returns an idle scene that can be taken, or nil if a new one is to be made.
 func (h *Factory) reusable() (*spawn, error) {
-	f, l := h.factory, h.maker.line
-	t := f.cell.tree()
-	if f.cell.retired || t.closed {
+	f, l := h.factory, h.maker.group
+	t := f.instance.tree()
+	if f.instance.retired || t.graph.closed {
 		return nil, errFactoryClosed
 	}
 	if f.pool == nil {
 		return nil, nil
 	}
-	if f.pool.Limit >= 0 && l.out >= f.pool.Limit {
+	if f.pool.Limit >= 0 && l.inUse >= f.pool.Limit {
 		return nil, ErrExhausted
 	}
 	if len(l.idle) == 0 {
 		return nil, nil
 	}
 	// A change that may yet be rolled back leaves the committed pool alone.
-	sp, c := l.idle[len(l.idle)-1], t.enclosing(f.cell)
-	if born := sp.site.born; (born == nil) != (c == nil) || born != nil && born.open() != c {
+	sp, c := l.idle[len(l.idle)-1], t.changes.enclosing(f.instance)
+	if born := sp.site.addedBy; (born == nil) != (c == nil) || born != nil && born.open() != c {
 		return nil, nil
 	}
 	return sp, nil
@@ -65,10 +65,10 @@ func (h *Factory) reusable() (*spawn, error) {
 
 // retake puts an idle scene to use, or reports that it does not suit these arguments.
 func (h *Factory) retake(sp *spawn, args any) bool {
-	s, l := sp.site, sp.line
+	s, l := sp.site, sp.group
 	t := s.tree
-	c := t.enclosing(h.factory.cell)
-	p, b := t.plan, l.blueprint
+	c := t.changes.enclosing(h.factory.instance)
+	p, b := t.graph.plan, l.blueprint
 	if c != nil {
 		p = c.plan
 		b, _ = c.blueprintOf(l)
@@ -76,38 +76,38 @@ func (h *Factory) retake(sp *spawn, args any) bool {
 	suits := s.parent == h.parent() && s.node.state.Load() != failed
 	if _, fromArgs := b.params(p, h.shape, args); fromArgs && suits {
 		spec, err := b.expand(p, h.shape, args)
-		suits = err == nil && (spec == s.spec || (t.pending == nil || c != nil) && samePlumbing(s.spec, spec) && t.reprop(s, spec) == nil)
+		suits = err == nil && (spec == s.spec || (t.graph.pending == nil || c != nil) && differOnlyInProps(s.spec, spec) && t.reprop(s, spec) == nil)
 	}
 	if !suits {
 		if c == nil {
-			t.reportFailure(t.remove(s))
+			t.events.report(t.changes.remove(s))
 		}
 		return false
 	}
-	l.unrest(sp)
-	l.out++
+	l.removeIdle(sp)
+	l.inUse++
 	relist := sp.shape != h.shape
-	t.mu.Lock()
-	sp.args, sp.shape, sp.idle, sp.retaken = args, h.shape, false, t.pending != nil
+	t.graph.mu.Lock()
+	sp.args, sp.shape, sp.idle, sp.retaken = args, h.shape, false, t.graph.pending != nil
 	s.setIdle(s.parent.idle)
-	t.mu.Unlock()
+	t.graph.mu.Unlock()
 	if relist {
-		t.enrol(sp)
+		t.spawns.indexProduct(sp)
 	}
 	sp.fill(p, s.spec, s.node.value)
 	if c == nil {
-		t.version.Add(1)
-		t.activateBelow(s)
-		t.reaim(s.guest.name)
-		t.notify(s.parent, t.cfg.Hooks.ChildrenChanged)
-		if !l.stocked {
-			h.stock(args)
+		t.graph.version.Add(1)
+		s.activateBelow()
+		t.graph.refreshRefs(s.dynamic.name)
+		s.parent.notify(t.cfg.Hooks.ChildrenChanged)
+		if !l.filled {
+			h.fillPoolOnce(args)
 		}
 	}
 	return true
 }
 
-// setIdle marks a scene, but for the pooled scenes within it. It needs Tree.mu.
+// setIdle marks a scene, but for the pooled scenes within it. It needs graph.mu.
 func (s *site) setIdle(idle bool) {
 	s.idle, s.taken = idle, !idle
 	s.eachInUse(func(child *site) { child.setIdle(idle) })
@@ -116,115 +116,116 @@ func (s *site) setIdle(idle bool) {
 // eachInUse calls fn for each child but those that wait in a pool. fn may free nodes.
 func (s *site) eachInUse(fn func(*site)) {
 	for _, child := range s.children {
-		if child != nil && !child.gone && child.guest == nil {
+		if child != nil && !child.gone && child.dynamic == nil {
 			fn(child)
 		}
 	}
-	guests := make([]*guest, 0, 16)
-	for g := s.peek().guests.First(); g != nil; g = g.Next() {
-		guests = append(guests, g)
+	dynamic := make([]*dynamicChild, 0, 16)
+	for g := s.readExtra().dynamicChildren.First(); g != nil; g = g.Next() {
+		dynamic = append(dynamic, g)
 	}
-	for _, g := range guests {
-		if sp := g.site.peek().spawn; g.site.guest == g && (sp == nil || !sp.idle) {
+	for _, g := range dynamic {
+		if sp := g.site.readExtra().spawn; g.site.dynamic == g && (sp == nil || !sp.idle) {
 			fn(g.site)
 		}
 	}
 }
 
-func (t *Tree) activateBelow(s *site) {
+func (s *site) activateBelow() {
 	if !s.gone {
-		t.activate(s.node)
-		s.eachInUse(t.activateBelow)
+		s.node.activate()
+		s.eachInUse((*site).activateBelow)
 	}
 }
 
 // eachStarted calls fn for the started nodes of a scene, children first.
 func (s *site) eachStarted(fn func(*Instance)) {
 	s.eachInUse(func(child *site) { child.eachStarted(fn) })
-	if n := s.node; !s.gone && n.phase.Load() == started && s.born == nil {
+	if n := s.node; !s.gone && n.phase.Load() == started && s.addedBy == nil {
 		fn(n)
 	}
 }
 
-func (t *Tree) callReturn(n *Instance) { t.callSure(Call{Hook: OnReturn, Node: n}) }
+func (in *Instance) callReturn() { in.callAndReport(Call{Hook: OnReturn}) }
 
-// shelve returns a pooled scene to its pool, or frees it if it cannot wait there.
-func (t *Tree) shelve(sp *spawn) error {
-	s, l := sp.site, sp.line
-	if t.neededOutside(s) {
-		return t.removeReturned(s)
+// returnToPool returns a pooled scene to its pool, or frees it if it cannot wait there.
+func (ss *spawns) returnToPool(sp *spawn) error {
+	t := ss.t
+	s, l := sp.site, sp.group
+	if t.graph.neededOutside(s) {
+		return ss.removeReturned(s)
 	}
 	// It counts as returned before its hooks run, so that they cannot return it again.
-	l.out--
-	t.mu.Lock()
+	l.inUse--
+	t.graph.mu.Lock()
 	sp.idle = true
 	s.setIdle(true)
-	t.mu.Unlock()
-	if s.eachStarted(t.callReturn); sp.dismissed {
+	t.graph.mu.Unlock()
+	if s.eachStarted((*Instance).callReturn); sp.uncounted {
 		return nil
 	}
-	l.rest(sp)
-	t.version.Add(1)
-	t.scheduleBelow(s)
-	t.notify(s.parent, t.cfg.Hooks.ChildrenChanged)
-	t.trim(l)
+	l.addIdle(sp)
+	t.graph.version.Add(1)
+	t.ticker.scheduleBelow(s)
+	s.parent.notify(t.cfg.Hooks.ChildrenChanged)
+	ss.trim(l)
 	return nil
 }
 
 // removeReturned frees a pooled scene that others point to. Its nodes hear of the return once that
 // is certain, which is still before they exit.
-func (t *Tree) removeReturned(s *site) error {
+func (ss *spawns) removeReturned(s *site) error {
 	var nodes []*Instance
 	s.eachStarted(func(n *Instance) { nodes = append(nodes, n) })
-	if err := t.remove(s); err != nil {
+	if err := ss.t.changes.remove(s); err != nil {
 		return err
 	}
 	for _, n := range nodes {
-		t.callReturn(n)
+		n.callReturn()
 	}
 	return nil
 }
 
-func (l *line) overfull() bool {
+func (l *spawnGroup) overfull() bool {
 	return len(l.idle) > 0 && (l.pool == nil || l.pool.MaxIdle >= 0 && len(l.idle) > max(l.pool.MaxIdle, 0) ||
-		l.pool.Limit >= 0 && len(l.idle)+l.out > l.pool.Limit)
+		l.pool.Limit >= 0 && len(l.idle)+l.inUse > l.pool.Limit)
 }
 
 // trim frees the idle scenes that the pool has no room for.
-func (t *Tree) trim(l *line) {
+func (ss *spawns) trim(l *spawnGroup) {
 	for l.overfull() {
 		s := l.idle[len(l.idle)-1].site
-		if s.born != nil {
+		if s.addedBy != nil {
 			return
 		}
-		if err := t.remove(s); err != nil {
-			t.reportFailure(err)
+		if err := ss.t.changes.remove(s); err != nil {
+			ss.t.events.report(err)
 			return
 		}
 	}
 }
 
-func (t *Tree) trimLater(l *line) {
+func (ss *spawns) trimLater(l *spawnGroup) {
 	if l.overfull() {
-		t.deferred = append(t.deferred, func() { t.trim(l) })
+		ss.t.changes.deferred = append(ss.t.changes.deferred, func() { ss.trim(l) })
 	}
 }
 
-// stock fills the pools of a new factory. It waits for the first Create if the scene has params
+// fillPools fills the pools of a new factory. It waits for the first Create if the scene has params
 // that only arguments can fill, or if the factory is itself in a pool, where it could be its own product.
-func (f *factory) stock() error {
-	if f.cell.retired || f.cell.site.idle {
+func (f *factory) fillPools() error {
+	if f.instance.retired || f.instance.site.idle {
 		return nil
 	}
-	c := f.cell.tree().begin(f.cell.change)
+	c := f.instance.tree().changes.begin(f.instance.change)
 	for _, m := range f.makers {
-		if m.line == nil {
-			if err := f.stockServices(m); err != nil {
+		if m.group == nil {
+			if err := f.fillServicePool(m); err != nil {
 				return err
 			}
 			continue
 		}
-		b, _ := c.blueprintOf(m.line)
+		b, _ := c.blueprintOf(m.group)
 		if spec, _ := c.plan.Scene(b.file, b.with); spec == nil {
 			continue
 		}
@@ -235,17 +236,17 @@ func (f *factory) stock() error {
 	return nil
 }
 
-// stock is the fallback of factory.stock, with the first arguments.
-func (h *Factory) stock(args any) {
-	if h.factory.pool != nil && !h.maker.line.stocked && !h.factory.cell.site.idle {
-		h.factory.cell.tree().reportFailure(h.fillPool(args))
+// fillPoolOnce is the fallback of fillPools, with the first arguments.
+func (h *Factory) fillPoolOnce(args any) {
+	if h.factory.pool != nil && !h.maker.group.filled && !h.factory.instance.site.idle {
+		h.factory.instance.tree().events.report(h.fillPool(args))
 	}
 }
 
 func (h *Factory) fillPool(args any) error {
-	l := h.maker.line
-	l.stocked = true
-	for n := len(l.idle) + l.out; n < h.factory.pool.Initial; n++ {
+	l := h.maker.group
+	l.filled = true
+	for n := len(l.idle) + l.inUse; n < h.factory.pool.Initial; n++ {
 		if _, err := h.spawn(copyArgs(args), true); err != nil {
 			return err
 		}
@@ -263,22 +264,23 @@ func copyArgs(args any) any {
 	return box.Interface()
 }
 
-func (t *Tree) releaseScene(f *factory, product any) (err error) {
+func (ss *spawns) releaseScene(f *factory, product any) (err error) {
+	t := ss.t
 	if !t.turn.Enter() {
-		return t.releaseOnTree(f, product)
+		return ss.releaseOnTree(f, product)
 	}
 	defer t.turn.Leave()
-	sp := t.products[product]
+	sp := ss.products[product]
 	if n := t.cfg.Hooks.Instance(product); n != nil {
-		sp = n.site.peek().spawn
+		sp = n.site.readExtra().spawn
 	}
-	if sp == nil || sp.idle || sp.dismissed || !slices.ContainsFunc(f.makers, func(m *maker) bool { return m.line == sp.line }) {
+	if sp == nil || sp.idle || sp.uncounted || !slices.ContainsFunc(f.makers, func(m *maker) bool { return m.group == sp.group }) {
 		return errNotOut
 	}
-	return t.free(sp.site)
+	return t.changes.free(sp.site)
 }
 
-func (t *Tree) releaseOnTree(f *factory, product any) (err error) {
-	t.turn.Do(func() { err = t.releaseScene(f, product) })
+func (ss *spawns) releaseOnTree(f *factory, product any) (err error) {
+	ss.t.turn.Do(func() { err = ss.releaseScene(f, product) })
 	return err
 }

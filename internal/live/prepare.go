@@ -12,27 +12,27 @@ import (
 // It returns errPending if the change is a reload that must wait for async providers.
 func (c *change) proceed() error {
 	t := c.t
-	outer := t.current
-	t.current = c
-	defer func() { t.current, c.woken = outer, false }()
+	outer := t.changes.current
+	t.changes.current = c
+	defer func() { t.changes.current, c.woken = outer, false }()
 	for {
 		var err error
 		switch {
 		case c.ctx.Err() != nil:
-			err = c.overdue()
+			err = c.timeoutError()
 		case len(c.unprepared) > 0:
 			err = c.prepare()
 		case len(c.queue) > 0:
-			err = c.settle()
-		case c.patient && c.awaitsFlight():
+			err = c.runTasks()
+		case c.isReload && c.awaitsAsync():
 			return errPending
 		case c.parking:
 			c.parking = false
 			for _, n := range c.parked {
-				t.enqueue(n)
+				t.tasks.enqueue(n)
 			}
 		case c.hasLateNodes():
-			err = c.lay(c.absorb)
+			err = c.stageAndBind(c.includeLate)
 		case len(c.checks) > 0 && c.outer == nil:
 			check := c.checks[0]
 			c.checks = c.checks[1:]
@@ -48,13 +48,13 @@ func (c *change) proceed() error {
 
 func (c *change) prepare() error {
 	pre, post, others := c.takeUnprepared()
-	if c.patient && !c.parking && len(c.parked) == 0 {
-		c.t.mu.RLock()
+	if c.isReload && !c.parking && len(c.parked) == 0 {
+		c.t.graph.mu.RLock()
 		c.parking = slices.ContainsFunc(c.fresh, (*Instance).isAsync)
-		c.t.mu.RUnlock()
+		c.t.graph.mu.RUnlock()
 	}
 	for _, n := range pre {
-		if err := c.t.makeValue(n); err != nil {
+		if err := n.makeValue(); err != nil {
 			return err
 		}
 	}
@@ -66,7 +66,7 @@ func (c *change) prepare() error {
 			// It exists already, but this change is what asks for it, and fails if it does.
 			c.queue = append(c.queue, in)
 		} else {
-			c.t.enqueue(in)
+			c.t.tasks.enqueue(in)
 		}
 	}
 	return nil
@@ -84,7 +84,7 @@ func (c *change) takeUnprepared() (pre, post, others []*Instance) {
 	}
 	c.unprepared = nil
 	var later []*site
-	if c.shadow {
+	if c.altersTree {
 		sites, later = c.order(sites)
 	} else {
 		later = childrenFirst(sites)
@@ -114,9 +114,9 @@ func childrenFirst(pre []*site) []*site {
 	return append(post, open...)
 }
 
-func (c *change) settle() error {
+func (c *change) runTasks() error {
 	for i := 0; i < len(c.queue) && c.ctx.Err() == nil; i++ {
-		if err := c.t.step(c.ctx, c.queue[i]); err != nil {
+		if err := c.t.tasks.step(c.ctx, c.queue[i]); err != nil {
 			return err
 		}
 	}
@@ -125,13 +125,13 @@ func (c *change) settle() error {
 }
 
 func (in *Instance) isAsync() bool {
-	return in.kind == kindService && in.prov != nil && in.prov.Async && (!in.prov.Manual || in.peek().opened.Load())
+	return in.kind == kindService && in.prov != nil && in.prov.Async && (!in.prov.Manual || in.readExtra().opened.Load())
 }
 
-// awaitsFlight reports whether one of the change's tasks waits for an async constructor.
+// awaitsAsync reports whether one of the change's tasks waits for an async constructor.
 // A manual provider is not waited for: its node may have to be started before it can provide.
-func (c *change) awaitsFlight() bool {
-	for task, blockers := range c.t.blocked {
+func (c *change) awaitsAsync() bool {
+	for task, blockers := range c.t.tasks.blocked {
 		if task.change != nil && slices.ContainsFunc(blockers, (*Instance).isAsync) {
 			return true
 		}
@@ -141,11 +141,11 @@ func (c *change) awaitsFlight() bool {
 
 // park holds back a node that nothing waits for, while the node that it replaces may still be ticked.
 func (c *change) park(n *Instance) bool {
-	if !c.parking || n.forerunner() == nil {
+	if !c.parking || n.statefulPredecessor() == nil {
 		return false
 	}
-	c.t.mu.RLock()
-	defer c.t.mu.RUnlock()
+	c.t.graph.mu.RLock()
+	defer c.t.graph.mu.RUnlock()
 	if n.users.First() != nil {
 		return false
 	}
@@ -153,10 +153,10 @@ func (c *change) park(n *Instance) bool {
 	return true
 }
 
-// overdue describes a change whose context has ended.
-func (c *change) overdue() error {
+// timeoutError describes a change whose context has ended.
+func (c *change) timeoutError() error {
 	cause := context.Cause(c.ctx)
-	problems := c.t.stalls(cause, func(task *Instance) bool { return task.change != nil })
+	problems := c.t.tasks.stalls(cause, func(task *Instance) bool { return task.change != nil })
 	if len(problems) > 0 {
 		return problems
 	}
@@ -169,17 +169,17 @@ func (c *change) overdue() error {
 }
 
 func (c *change) hasLateNodes() bool {
-	if !c.shadow {
+	if !c.altersTree {
 		return false
 	}
-	c.t.mu.RLock()
-	defer c.t.mu.RUnlock()
+	c.t.graph.mu.RLock()
+	defer c.t.graph.mu.RUnlock()
 	return slices.ContainsFunc(c.late, func(in *Instance) bool { return in.kind == kindNode })
 }
 
-// absorb brings into the change what was spawned or looked up in the old tree while it was open.
-// It needs Tree.mu.
-func (c *change) absorb() error {
+// includeLate brings into the change what was spawned or looked up in the old tree while it was open.
+// It needs graph.mu.
+func (c *change) includeLate() error {
 	late := c.late
 	c.late = nil
 	for _, in := range late {
@@ -187,7 +187,7 @@ func (c *change) absorb() error {
 			continue
 		}
 		s := in.site
-		if sp := s.peek().spawn; sp != nil && in.kind == kindNode {
+		if sp := s.readExtra().spawn; sp != nil && in.kind == kindNode {
 			if c.shape(s.parent).gone {
 				c.drop(s, false)
 			} else if err := c.restageSpawn(sp); err != nil {
@@ -195,17 +195,17 @@ func (c *change) absorb() error {
 			}
 		}
 		if in.kind == kindNode || in.isScoped() {
-			c.suspect(s)
+			c.verifyLater(s)
 		}
 		outdated := c.shape(s).gone || in.isScoped() && c.scoped[scopedKey{s, in.provider()}] != nil
-		if owner := in.peek().owner; owner != nil && owner.stale {
+		if owner := in.readExtra().owner; owner != nil && owner.stale {
 			outdated = true
 		}
 		for i := range in.edges {
 			outdated = outdated || in.edges[i].target != nil && in.edges[i].target.stale
 		}
 		if outdated {
-			c.condemn(in, "a need changed")
+			c.markStale(in, "a need changed")
 		}
 	}
 	return nil

@@ -12,28 +12,28 @@ import (
 // createService makes a product that is a service. It needs no turn, so that servers can use it freely.
 func createService[A any](h *Factory, args A) (any, error) {
 	f, m := h.factory, h.maker
-	t := f.cell.tree()
+	t := f.instance.tree()
 	in, err := m.take(f.pool)
 	switch {
 	case err != nil:
 		return nil, err
 	case in != nil && m.handOut(f, in):
-		if err = rearm(h, in, args); err != nil {
-			if l := m.shelf.giveBack(in.value); l != nil {
-				t.release(l.hold)
+		if err = resetService(h, in, args); err != nil {
+			if l := m.pool.giveBack(in.value); l != nil {
+				t.closer.release(l.hold)
 			}
 		}
 	default:
 		box := args
 		fill := func(slots any) { fillProps(m.sample.src.Type, slots, h.shape, &box, nil) }
-		if in, err = f.newLoan(m, fill); err == errFactoryClosed { //nolint:errorlint // not a constructor's, which is wrapped
-			in, err = f.newLoan(m, fill) // a commit came between, and a fork may still keep the factory
+		if in, err = f.newCheckout(m, fill); err == errFactoryClosed { //nolint:errorlint // not a constructor's, which is wrapped
+			in, err = f.newCheckout(m, fill) // a commit came between, and a fork may still keep the factory
 		}
 	}
 	if err != nil {
-		m.shelf.unreserve(f.pool)
+		m.pool.unreserve(f.pool)
 		if in != nil {
-			t.discard(in)
+			t.closer.discard(in)
 		}
 		return nil, err
 	}
@@ -43,9 +43,9 @@ func createService[A any](h *Factory, args A) (any, error) {
 	return in.value, nil
 }
 
-// rearm gives a pooled service its new arguments.
-func rearm[A any](h *Factory, in *Instance, args A) error {
-	return in.tree().blame(in, "resetting "+in.label(), guard(func() error {
+// resetService gives a pooled service its new arguments.
+func resetService[A any](h *Factory, in *Instance, args A) error {
+	return in.diagnose("resetting "+in.label(), guard(func() error {
 		if r, ok := in.value.(interface{ Reset(A) }); ok {
 			r.Reset(args)
 		} else if typ := in.src.Type; h.shape != nil && len(h.shape.Args) > 0 {
@@ -80,10 +80,10 @@ func declares(params []schema.Entry, name string) bool {
 	return slices.ContainsFunc(params, func(e schema.Entry) bool { return e.Key == name })
 }
 
-// newLoan makes a product and hands it out.
-func (f *factory) newLoan(m *maker, fill func(slots any)) (*Instance, error) {
+// newCheckout makes a product and hands it out.
+func (f *factory) newCheckout(m *maker, fill func(slots any)) (*Instance, error) {
 	in, err := f.newService(m, fill)
-	if err == nil && (f.pool != nil || in.lingers()) && !m.handOut(f, in) {
+	if err == nil && (f.pool != nil || in.mustBeKept()) && !m.handOut(f, in) {
 		return nil, errFactoryClosed
 	}
 	return in, err
@@ -91,15 +91,15 @@ func (f *factory) newLoan(m *maker, fill func(slots any)) (*Instance, error) {
 
 func (f *factory) newService(m *maker, fill func(slots any)) (*Instance, error) {
 	var q request
-	if err := q.open(f.cell, f.asker); err != nil {
+	if err := q.open(f.instance, f.asker); err != nil {
 		return nil, err
 	}
 	use := m.sample.src
 	if q.fork == nil {
 		use = m.use
 	}
-	in := q.private(use, &q.seeker)
-	in.extra().fill = fill
+	in := q.private(use, &q.searcher)
+	in.ensureExtra().fill = fill
 	if err := q.close(in); err != nil {
 		return nil, err
 	}
@@ -107,22 +107,22 @@ func (f *factory) newService(m *maker, fill func(slots any)) (*Instance, error) 
 	var err error
 	if f.pool == nil {
 		_, err = q.buildOwned(in)
-	} else if value, err = q.t.demand(in, f.cell); err == nil && reflect.TypeOf(value).Kind() != reflect.Pointer {
+	} else if value, err = q.t.builds.buildNow(in, f.instance); err == nil && reflect.TypeOf(value).Kind() != reflect.Pointer {
 		err = fmt.Errorf("a pooled product must be a pointer, and %s gives a %T", in.label(), value)
 	}
 	return in, err
 }
 
-// stockServices fills a pool of services, whose arguments come when they are taken.
-func (f *factory) stockServices(m *maker) error {
+// fillServicePool fills a pool of services, whose arguments come when they are taken.
+func (f *factory) fillServicePool(m *maker) error {
 	for range f.pool.Initial {
 		in, err := f.newService(m, nil)
 		if err != nil {
 			return err
 		}
-		m.shelf.mu.Lock()
+		m.pool.mu.Lock()
 		m.idle = append(m.idle, in)
-		m.shelf.mu.Unlock()
+		m.pool.mu.Unlock()
 	}
 	return nil
 }
@@ -130,36 +130,37 @@ func (f *factory) stockServices(m *maker) error {
 // serviceHook calls OnTake or OnReturn on a pooled service, with the providing node.
 func (f *factory) serviceHook(in *Instance, hook Hook) {
 	t := in.tree()
-	t.mu.RLock()
-	n := t.viewOf(f.cell).shape(f.asker.home).node
-	t.mu.RUnlock()
+	t.graph.mu.RLock()
+	n := f.instance.view().shape(f.asker.home).node
+	t.graph.mu.RUnlock()
 	if err := t.invoke(in.value, Call{Hook: hook, Node: n}); err != nil {
-		t.reportLater(t.blame(in, hook.String(), err))
+		t.events.reportLater(in.diagnose(hook.String(), err))
 	}
 }
 
 // discard closes a product ahead of its factory.
-func (t *Tree) discard(in *Instance) {
+func (cl *closer) discard(in *Instance) {
+	t := cl.t
 	if in.fork != nil {
-		ctx, cancel := t.closeDeadline()
+		ctx, cancel := cl.deadline()
 		defer cancel()
 		parts := in.appendParts(nil)
 		for _, part := range closingOrder(parts) {
-			t.reportLater(t.shut(ctx, part))
+			t.events.reportLater(cl.closeInstance(ctx, part))
 		}
 		in.fork.forget(parts)
 		return
 	}
-	t.mu.Lock()
-	b := t.retire(t.viewOf(in), []*Instance{in})
-	t.mu.Unlock()
-	awaitBriefly(t.dispose(b.instances))
+	t.graph.mu.Lock()
+	b := t.graph.retire(in.view(), []*Instance{in})
+	t.graph.mu.Unlock()
+	awaitClose(cl.dispose(b.instances))
 }
 
 // appendParts adds an instance that a fork made, and all that is private to it.
 func (in *Instance) appendParts(parts []*Instance) []*Instance {
 	parts = append(parts, in)
-	in.owned(func(part *Instance) { parts = part.appendParts(parts) })
+	in.eachOwned(func(part *Instance) { parts = part.appendParts(parts) })
 	return parts
 }
 

@@ -12,7 +12,7 @@ import (
 func (in *Instance) host() *Instance { return in.edges[0].target }
 
 // publish returns the value of a self, member or node source, once its node is far enough along.
-func (r *run) publish(in *Instance) (any, error) {
+func (r *builder) publish(in *Instance) (any, error) {
 	host := in.host()
 	if host.state.Load() == failed {
 		_, err := host.failure()
@@ -20,18 +20,18 @@ func (r *run) publish(in *Instance) (any, error) {
 	}
 	// A provider's member is read on the tree's goroutine, where no tick can be writing it.
 	if in.prov != nil && r.t.turn.Holder() != r.me || !in.mayPublish() {
-		return nil, r.gate(host)
+		return nil, r.blockOnTree(host)
 	}
 	switch {
 	case in.src.Kind == schema.FromMember && in.isAsync():
-		r.t.launch(r.ctx, in, in.readMember)
-		return nil, errLaunched
+		r.t.builds.startAsync(r.ctx, in, in.readMember)
+		return nil, errStartedAsync
 	case in.src.Kind == schema.FromMember && in.src.Member.WantsContext:
-		ctx, _ := in.lifetime(r.ctx)
+		ctx, _ := in.newContext(r.ctx)
 		return in.readMember(ctx)
 	case in.src.Kind == schema.FromMember:
 		return in.readMember(r.ctx)
-	case host.value == nil || r.t.wantsHandle(in):
+	case host.value == nil || in.wantsHandle():
 		return r.t.cfg.Hooks.Node(host), nil
 	}
 	return host.value, nil
@@ -45,7 +45,7 @@ func (in *Instance) readMember(ctx context.Context) (value any, err error) {
 		return err
 	})
 	if err != nil {
-		return nil, in.tree().blame(in, "providing member "+in.src.MemberName, err)
+		return nil, in.diagnose("providing member "+in.src.MemberName, err)
 	}
 	return value, nil
 }
@@ -57,18 +57,18 @@ func (in *Instance) makesMember() bool {
 }
 
 // wantsHandle reports whether a node is provided as a *diwire.Node and not as its value.
-func (t *Tree) wantsHandle(in *Instance) bool {
+func (in *Instance) wantsHandle() bool {
 	if in.prov == nil {
 		return in.src.ValueType != nil && in.src.ValueType.Handle
 	}
-	contract := t.catalog.Contracts[in.prov.Keys[0].Contract()]
+	contract := in.tree().catalog.Contracts[in.prov.Keys[0].Contract()]
 	return contract != nil && contract.Type.Handle
 }
 
 func (in *Instance) mayPublish() bool {
 	host := in.host()
 	phase := host.phase.Load()
-	if in.peek().immediate || phase >= resolved {
+	if in.readExtra().immediate || phase >= resolved {
 		return true
 	}
 	if in.prov == nil || in.prov.WaitFor == nil || phase < readied {
@@ -78,7 +78,7 @@ func (in *Instance) mayPublish() bool {
 }
 
 // outcome says what became of a node's slot. A slot that does not exist is absent.
-func (in *Instance) outcome(name string) uint32 {
+func (in *Instance) outcome(name string) outcome {
 	for slot, edges := range in.slots() {
 		if in.spec.Needs[slot].Name == name {
 			return edges[0].outcome.Load()
@@ -88,51 +88,51 @@ func (in *Instance) outcome(name string) uint32 {
 }
 
 // announce publishes a resolved node's own providers and calls OnProvided, unless they wait for Provide.
-func (t *Tree) announce(n *Instance, r *run) error {
-	h := t.viewOf(n).shape(n.site)
-	if n.announced || len(h.spec.Provides) == 0 {
+func (in *Instance) announce(r *builder) error {
+	h := in.view().shape(in.site)
+	if in.announced || len(h.spec.Provides) == 0 {
 		return nil
 	}
-	complete := n.provided || !slices.ContainsFunc(h.spec.Provides, func(p *plan.Provider) bool { return p.Manual })
-	for _, cell := range h.table.cells {
-		// A failure here is the cell's own, and its task reports it.
-		if cell.from(schema.FromSelf, schema.FromMember) && r.obtain(cell, nil) != nil {
+	complete := in.provided || !slices.ContainsFunc(h.spec.Provides, func(p *plan.Provider) bool { return p.Manual })
+	for _, entry := range h.table.entries {
+		// A failure here is the entry's own, and its task reports it.
+		if entry.from(schema.FromSelf, schema.FromMember) && r.obtain(entry, nil) != nil {
 			complete = false
 		}
 	}
 	if !complete {
 		return nil
 	}
-	n.announced = true
-	return t.call(Call{Hook: OnProvided, Node: n})
+	in.announced = true
+	return in.call(Call{Hook: OnProvided})
 }
 
 // Provide releases a node's manual providers.
 func (in *Instance) Provide() {
 	t := in.tree()
 	t.turn.Do(func() {
-		n := in.present()
+		n := in.current()
 		if n.retired || n.provided {
 			return
 		}
 		if n.provided = true; n.phase.Load() >= resolved {
-			t.enqueue(n)
+			t.tasks.enqueue(n)
 		}
-		t.openManual(t.viewOf(n).shape(n.site).table)
+		t.tasks.openManual(n.view().shape(n.site).table)
 		if next := n.site.next; next != nil && next.node == n {
-			t.openManual(next.table) // the open change keeps the node, and may rebuild what it provides
+			t.tasks.openManual(next.table) // the open change keeps the node, and may rebuild what it provides
 		}
 	})
 }
 
-func (t *Tree) openManual(tb *table) {
+func (ts *tasks) openManual(tb *table) {
 	if tb == nil {
 		return
 	}
-	for _, cell := range tb.cells {
-		if cell.prov.Manual {
-			cell.extra().opened.Store(true)
-			t.wake(cell)
+	for _, entry := range tb.entries {
+		if entry.prov.Manual {
+			entry.ensureExtra().opened.Store(true)
+			ts.wake(entry)
 		}
 	}
 }

@@ -38,10 +38,10 @@ func (t *Tree) Reload(ctx context.Context) (resolver.Change, error) {
 	switch {
 	case t.turn.Held():
 		return resolver.Change{}, fmt.Errorf("Reload %w", errInsideHook)
-	case t.loader == nil:
+	case t.sources.loader == nil:
 		return resolver.Change{}, errors.New("this tree was started from a plan, and has no files to follow")
 	}
-	r := &reload{t: t, wait: t.turn.Await, snapshot: t.loader.Snapshot}
+	r := &reload{t: t, wait: t.turn.Await, snapshot: t.sources.loader.Snapshot}
 	if err := r.run(ctx); err != nil {
 		return resolver.Change{}, err
 	}
@@ -51,25 +51,26 @@ func (t *Tree) Reload(ctx context.Context) (resolver.Change, error) {
 	return r.change, r.err
 }
 
-func (t *Tree) watch() {
+func (so *sources) watch() {
+	t := so.t
 	for {
 		select {
 		case <-t.ctx.Done():
 			return
-		case <-t.watcher.Changes():
-			reminder := time.AfterFunc(undriven, t.remind)
-			_ = (&reload{t: t, wait: receive, snapshot: t.watcher.Snapshot}).run(t.ctx) // its outcome is an event
+		case <-so.watcher.Changes():
+			reminder := time.AfterFunc(remindAfter, so.remind)
+			_ = (&reload{t: t, wait: receive, snapshot: so.watcher.Snapshot}).run(t.ctx) // its outcome is an event
 			reminder.Stop()
 		}
 	}
 }
 
 // undriven is how long a saved edit waits for a first Run or Tick before the log says why nothing happens.
-const undriven = 2 * time.Second
+const remindAfter = 2 * time.Second
 
-func (t *Tree) remind() {
-	if !t.driven.Load() {
-		t.cfg.Logger.Warn("a scene was saved, but edits are applied by App.Run or App.Tick, and the program has called neither")
+func (so *sources) remind() {
+	if !so.t.ticker.driven.Load() {
+		so.t.cfg.Logger.Warn("a scene was saved, but edits are applied by App.Run or App.Tick, and the program has called neither")
 	}
 }
 
@@ -85,12 +86,12 @@ func receive(ctx context.Context, ready <-chan struct{}) error {
 // run returns an error only if the reload never came to an outcome.
 func (r *reload) run(ctx context.Context) error {
 	t := r.t
-	if err := r.wait(ctx, t.reloading); err != nil {
+	if err := r.wait(ctx, t.sources.reloading); err != nil {
 		return err
 	}
-	defer func() { t.reloading <- struct{}{} }()
+	defer func() { t.sources.reloading <- struct{}{} }()
 	r.began = time.Now()
-	problems := r.planAnew()
+	problems := r.makePlan()
 	for {
 		r.done = make(chan struct{})
 		t.turn.Post(func() { r.begin(ctx, problems) })
@@ -104,30 +105,30 @@ func (r *reload) run(ctx context.Context) error {
 	}
 }
 
-// planAnew does all that needs neither the tree's goroutine nor the program's own code.
-func (r *reload) planAnew() diag.List {
+// makePlan does all that needs neither the tree's goroutine nor the program's own code.
+func (r *reload) makePlan() diag.List {
 	t := r.t
-	t.mu.RLock()
-	old := t.plan
+	t.graph.mu.RLock()
+	old := t.graph.plan
 	type spawned struct {
 		blueprint
 		spec *plan.Node
 	}
-	var lines []spawned
-	for l := range t.lines {
+	var groups []spawned
+	for l := range t.spawns.groups {
 		if len(l.members) > 0 {
-			lines = append(lines, spawned{l.blueprint, l.spec})
+			groups = append(groups, spawned{l.blueprint, l.spec})
 		}
 	}
-	t.mu.RUnlock()
+	t.graph.mu.RUnlock()
 
 	var problems diag.List
-	if r.plan, problems = t.resolve(r.snapshot(), old); r.plan == nil {
+	if r.plan, problems = t.sources.resolve(r.snapshot(), old); r.plan == nil {
 		return problems
 	}
 	r.warnings, r.matches = problems, matchings{}
 	r.matches.of(old.Root, r.plan.Root)
-	for _, l := range lines {
+	for _, l := range groups {
 		if spec, _ := r.plan.Scene(l.file, l.with); spec != nil && l.spec != nil {
 			r.matches.of(l.spec, spec)
 		}
@@ -138,22 +139,22 @@ func (r *reload) planAnew() diag.List {
 // begin runs on the tree's goroutine.
 func (r *reload) begin(ctx context.Context, problems diag.List) {
 	t := r.t
-	if t.closed || r.plan == nil {
-		if r.err = problems; t.closed {
+	if t.graph.closed || r.plan == nil {
+		if r.err = problems; t.graph.closed {
 			r.err = ErrClosed
 		}
-		r.conclude(nil)
+		r.report(nil)
 		return
 	}
-	t.since = t.clock.Add(1)
-	c := t.beginShadow()
+	t.tasks.retryBefore = t.clock.Add(1)
+	c := t.changes.beginAltering()
 	if r.deadline.IsZero() {
 		r.deadline = time.Now().Add(t.cfg.Timeout)
 	}
 	ctx, cancel := context.WithDeadline(ctx, r.deadline)
 	built, abandon, settle := buildContext(ctx)
 	stopWaking := context.AfterFunc(built, func() { t.turn.Post(func() { c.woken = true }) })
-	c.plan, c.ctx, c.matches, c.patient = r.plan, built, r.matches, true
+	c.plan, c.ctx, c.matches, c.isReload = r.plan, built, r.matches, true
 	c.ending = func(err error) {
 		stopWaking()
 		if settle(); err != nil {
@@ -163,11 +164,11 @@ func (r *reload) begin(ctx context.Context, problems diag.List) {
 	}
 	c.done = func(b *batch, err error) {
 		r.change, r.err = c.summary, err
-		r.conclude(b)
+		r.report(b)
 	}
-	err := c.lay(func() error {
-		c.restage(t.root, r.plan.Root)
-		return c.restageLines()
+	err := c.stageAndBind(func() error {
+		c.restage(t.graph.root, r.plan.Root)
+		return c.restageGroups()
 	})
 	if err == nil {
 		err = c.probeProducts()
@@ -179,18 +180,18 @@ func (r *reload) begin(ctx context.Context, problems diag.List) {
 	c.advance()
 }
 
-// conclude retires what the reload has left over, and reports it.
-func (r *reload) conclude(b *batch) {
+// report retires what the reload has left over, and reports it.
+func (r *reload) report(b *batch) {
 	t := r.t
 	took := time.Since(r.began)
-	if t.finish(b); b != nil {
+	if t.changes.finishBatch(b); b != nil {
 		r.closed = b.closed
 	}
 	switch {
 	case r.err == nil:
-		t.emit(Event{Kind: Reloaded, Took: took, Change: r.change, Diagnostics: r.warnings})
-	case !errors.Is(r.err, errRestart) && !t.closed:
-		t.emit(Event{Kind: Rejected, Took: took, Diagnostics: appendProblems(nil, r.err)})
+		t.events.emit(Event{Kind: Reloaded, Took: took, Change: r.change, Diagnostics: r.warnings})
+	case !errors.Is(r.err, errRestart) && !t.graph.closed:
+		t.events.emit(Event{Kind: Rejected, Took: took, Diagnostics: appendProblems(nil, r.err)})
 	}
 	t.turn.CloseAtEnd(r.done)
 }

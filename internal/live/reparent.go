@@ -14,15 +14,16 @@ func (in *Instance) Reparent(parent *Instance) (err error) {
 	}
 	t.turn.Do(func() {
 		if err = errNotInTree; !in.rolledBack() {
-			err = t.reparent(in.site, parent.site)
+			err = t.changes.reparent(in.site, parent.site)
 		}
 	})
 	return err
 }
 
-func (t *Tree) reparent(s, to *site) error {
+func (cs *changes) reparent(s, to *site) error {
+	t := cs.t
 	switch {
-	case s.gone || s.idle || to.gone || to.idle || t.closed:
+	case s.gone || s.idle || to.gone || to.idle || t.graph.closed:
 		return errNotInTree
 	case s.parent == nil:
 		return errRoot
@@ -31,27 +32,27 @@ func (t *Tree) reparent(s, to *site) error {
 	case s.parent == to:
 		return nil
 	}
-	later := func() { t.reportFailure(t.reparent(s, to)) }
-	for _, c := range []*change{t.postponer(s), t.postponer(to)} {
+	later := func() { t.events.report(cs.reparent(s, to)) }
+	for _, c := range []*change{cs.postponer(s), cs.postponer(to)} {
 		if c != nil {
-			c.after = append(c.after, later)
+			c.afterCommit = append(c.afterCommit, later)
 			return nil
 		}
 	}
-	if t.settling {
-		t.deferred = append(t.deferred, later)
+	if t.tasks.running {
+		cs.deferred = append(cs.deferred, later)
 		return nil
 	}
-	if t.pending != nil {
+	if t.graph.pending != nil {
 		// Rolling it back runs hooks, which may free or move either node.
-		t.pending.end(errRestart)
-		return t.reparent(s, to)
+		t.graph.pending.end(errRestart)
+		return cs.reparent(s, to)
 	}
 	from := s.parent
-	moved, err := t.move(s, to)
+	moved, err := cs.move(s, to)
 	if moved && err != nil && !s.gone && !from.gone {
 		// A hook failed in the new place, so the node goes back.
-		_, back := t.move(s, from)
+		_, back := cs.move(s, from)
 		err = join(err, back)
 	}
 	return err
@@ -59,43 +60,44 @@ func (t *Tree) reparent(s, to *site) error {
 
 // move has a subtree leave the tree and enter it again, with the same Go values. Everything that
 // the nodes need in the new place is built before any of them is touched.
-func (t *Tree) move(s, to *site) (moved bool, err error) {
+func (cs *changes) move(s, to *site) (moved bool, err error) {
+	t := cs.t
 	from := s.parent
-	c := t.beginShadow()
+	c := cs.beginAltering()
 	c.reshapes, c.mover = true, s
-	if err := c.lay(func() error { c.stageMove(s, to); return nil }); err != nil {
-		return false, c.conclude(err)
+	if err := c.stageAndBind(func() error { c.stageMove(s, to); return nil }); err != nil {
+		return false, c.finish(err)
 	}
 	pre, post, others := c.takeUnprepared()
-	if err := c.preflight(pre); err != nil {
-		return false, c.conclude(err)
+	if err := c.buildNeeds(pre); err != nil {
+		return false, c.finish(err)
 	}
 	for _, n := range pre {
-		if n.peek().reentered {
-			old := n.peek().predecessor
-			old.lend()
-			old.extra().heir.Store(n)
+		if n.readExtra().reentered {
+			old := n.readExtra().predecessor
+			old.disownValue()
+			old.ensureExtra().movedTo.Store(n)
 		}
 	}
-	b := c.flip()
-	t.leaving = append(t.leaving, b)
-	t.settling = true
-	t.exitAll(b)
-	c.goLive()
+	b := c.swap()
+	cs.leaving = append(cs.leaving, b)
+	t.tasks.running = true
+	cs.exitAll(b)
+	c.publish()
 	err = c.enter(pre, post)
-	if t.settling = false; err != nil {
+	if t.tasks.running = false; err != nil {
 		for _, n := range pre {
-			t.conclude(n, nil, err)
-			t.broken[n] = err
+			t.builds.finish(n, nil, err)
+			t.tasks.failed[n] = err
 		}
 		return true, err
 	}
 	for _, task := range others {
-		t.enqueue(task)
+		t.tasks.enqueue(task)
 	}
-	t.settleCommitted()
+	t.tasks.runCommitted()
 	for _, n := range pre {
-		if err := t.broken[n]; err != nil {
+		if err := t.tasks.failed[n]; err != nil {
 			return true, err
 		}
 	}
@@ -104,9 +106,9 @@ func (t *Tree) move(s, to *site) (moved bool, err error) {
 			return true, err
 		}
 	}
-	t.notify(from, t.cfg.Hooks.ChildrenChanged)
-	t.notify(to, t.cfg.Hooks.ChildrenChanged)
-	t.notify(s, t.cfg.Hooks.Moved)
+	from.notify(t.cfg.Hooks.ChildrenChanged)
+	to.notify(t.cfg.Hooks.ChildrenChanged)
+	s.notify(t.cfg.Hooks.Moved)
 	return true, nil
 }
 
@@ -115,37 +117,37 @@ func (c *change) stageMove(s, to *site) {
 	c.stage(c.scopeAbove(s))
 	h := c.stage(s)
 	origin, wanted := h.origin(), h.spec.Name
-	if h.guest != nil {
-		wanted = h.guest.wanted
+	if h.dynamic != nil {
+		wanted = h.dynamic.wanted
 	}
-	if h.parent, h.guest = to, nil; origin == to {
-		c.updates = append(c.updates, func() { delete(t.strays, s) })
+	if h.parent, h.dynamic = to, nil; origin == to {
+		c.updates = append(c.updates, func() { delete(t.graph.moved, s) })
 	} else {
-		h.guest = c.lodge(s, to, origin, wanted, nil)
+		h.dynamic = c.addDynamicChild(s, to, origin, wanted, nil)
 		if origin != nil {
-			t.strays[s] = struct{}{}
+			t.graph.moved[s] = struct{}{}
 		}
 	}
 	c.stage(c.scopeAbove(s))
 	c.moved, c.pathsChanged, c.renamed = append(c.moved, s), append(c.pathsChanged, s), true
 	for _, below := range c.subtree(s) {
-		c.condemn(below.node, "it was moved")
+		c.markStale(below.node, "it was moved")
 	}
 }
 
-// preflight builds what the nodes need, as far as that can be done without them.
-func (c *change) preflight(nodes []*Instance) error {
+// buildNeeds builds what the nodes need, as far as that can be done without them.
+func (c *change) buildNeeds(nodes []*Instance) error {
 	t := c.t
-	t.current = c
-	defer func() { t.current = nil }()
-	r := run{t: t, ctx: c.ctx, me: t.turn.Holder(), since: t.since, staged: true}
+	t.changes.current = c
+	defer func() { t.changes.current = nil }()
+	r := builder{t: t, ctx: c.ctx, me: t.turn.Holder(), since: t.tasks.retryBefore, staged: true}
 	for _, n := range nodes {
-		if err := t.makeValue(n); err != nil {
+		if err := n.makeValue(); err != nil {
 			return err
 		}
 		for slot, edges := range n.slots() {
 			need := n.spec.Needs[slot]
-			if edges[0].target != nil && edges[0].target.peek().immediate {
+			if edges[0].target != nil && edges[0].target.readExtra().immediate {
 				continue
 			}
 			if _, err := r.slot(n, edges, need); err != nil && !isPending(err) && need.OnError != schema.Continue {

@@ -8,29 +8,29 @@ import (
 	"github.com/diwire/diwire/schema"
 )
 
-// The functions here stage new instances for the condemned ones, and bind them. They need Tree.mu.
+// The functions here stage new instances for the stale ones, and bind them. They need graph.mu.
 
 func (c *change) replace() {
 	copied := map[*table]bool{}
 	for _, old := range c.stale[c.handled:] {
 		s := old.site
 		if origin := old.origin; origin != nil {
-			c.warm = append(c.warm, origin)
+			c.eager = append(c.eager, origin)
 		}
 		switch h := c.shape(s); {
 		case h.gone:
 		case old.kind == kindNode:
 			n := c.newNode(s, h.spec)
-			n.extra().predecessor = old
+			n.ensureExtra().predecessor = old
 			if c.mover != nil && c.within(s, c.mover) {
-				n.value, n.provided, n.extra().reentered = old.value, old.provided, true
+				n.value, n.provided, n.ensureExtra().reentered = old.value, old.provided, true
 			}
 			old.replaced = true
 			c.stage(s).node = n
-			c.recheckWatchers(s)
-		case old.kind == kindFollower:
-			if live := old.peek().live; !live.anchor.stale {
-				c.unfollowed = append(c.unfollowed, live)
+			c.recheckReferrers(s)
+		case old.kind == kindLiveBinding:
+			if live := old.readExtra().live; !live.slot.stale {
+				c.toRebind = append(c.toRebind, live)
 			}
 		}
 	}
@@ -45,11 +45,11 @@ func (c *change) replace() {
 		}
 		h := c.stage(s)
 		if !copied[h.table] {
-			h.table = &table{site: s, spec: h.spec, cells: slices.Clone(h.table.cells)}
+			h.table = &table{site: s, spec: h.spec, entries: slices.Clone(h.table.entries)}
 			copied[h.table] = true
 		}
 		old.replaced = true
-		h.table.cells[h.spec.ProviderIndex(o.Provider.Keys[0])] = c.newCell(s, o.Provider)
+		h.table.entries[h.spec.ProviderIndex(o.Provider.Keys[0])] = c.newEntry(s, o.Provider)
 	}
 	c.handled = len(c.stale)
 	clear(c.envs)
@@ -57,13 +57,13 @@ func (c *change) replace() {
 
 // check runs the resolver's checks on the sites that the plan alone does not vouch for.
 func (c *change) check() diag.List {
-	if c.vetted {
+	if c.wiringChecked {
 		return nil
 	}
 	var checker *check.Checker
 	var seen map[*site]bool
 	visit := func(s *site) {
-		if !s.spawned && !c.t.reshaped && !c.reshapes || seen[s] || !c.sees(s) {
+		if !s.spawned && !c.t.graph.reshaped && !c.reshapes || seen[s] || !c.sees(s) {
 			return
 		}
 		if checker == nil {
@@ -78,7 +78,7 @@ func (c *change) check() diag.List {
 	for _, s := range c.staged {
 		visit(s)
 	}
-	for _, l := range c.relinks {
+	for _, l := range c.changedRefs {
 		visit(l.from)
 	}
 	for _, top := range c.unplanned {
@@ -92,7 +92,7 @@ func (c *change) check() diag.List {
 	return checker.Diagnostics()
 }
 
-// bind gives the new instances their edges, and aims the links that may have moved.
+// bind gives the new instances their edges, and aims the refs that may have moved.
 func (c *change) bind() error {
 	b := &binder{router: router{view: c.view}, change: c}
 	unbound := slices.DeleteFunc(c.unbound, func(in *Instance) bool { return in.stale })
@@ -107,59 +107,59 @@ func (c *change) bind() error {
 		case in.kind == kindNode:
 			b.bindNode(in)
 		case !in.from(schema.FromAlias):
-			b.bindCell(in)
+			b.bindEntry(in)
 		}
 		if in.kind == kindNode || in.publishes() {
 			c.unprepared = append(c.unprepared, in)
 		} else if in.prov.Eager {
-			c.warm = append(c.warm, in)
+			c.eager = append(c.eager, in)
 		}
 	}
-	for _, live := range c.unfollowed {
-		c.refollow(b, live)
+	for _, live := range c.toRebind {
+		c.rebind(b, live)
 	}
-	for _, cell := range c.warm {
-		c.warmUp(b, cell)
+	for _, entry := range c.eager {
+		c.bindEager(b, entry)
 	}
-	c.unfollowed, c.warm = nil, nil
-	for _, l := range c.relinks {
-		if r := c.retargets[l]; l.owner.kept() {
-			r.target = b.aim(l, r.path, r.optional)
-			c.retargets[l] = r
+	c.toRebind, c.eager = nil, nil
+	for _, l := range c.changedRefs {
+		if r := c.refUpdates[l]; l.owner.survives() {
+			r.target = b.resolveRef(l, r.path, r.optional)
+			c.refUpdates[l] = r
 		}
 	}
 	c.fresh = append(c.fresh, b.made...)
 	for _, f := range b.factories {
 		if f.pool != nil && f.pool.Initial > 0 {
-			c.checks = append(c.checks, f.stock)
+			c.checks = append(c.checks, f.fillPools)
 		}
 	}
 	if len(b.faults) > 0 {
-		c.faulty = true
+		c.bindFailed = true
 		return c.plan.Conceal(b.faults.Sorted())
 	}
 	return nil
 }
 
-// warmUp makes a task of the instance that an eager provider calls for.
-func (c *change) warmUp(b *binder, cell *Instance) {
-	if cell.stale || cell.retired || !c.sees(cell.site) {
+// bindEager makes a task of the instance that an eager provider calls for.
+func (c *change) bindEager(b *binder, entry *Instance) {
+	if entry.stale || entry.retired || !c.sees(entry.site) {
 		return
 	}
-	if o, ok := c.shape(cell.site).table.offerOf(cell); !ok || !o.Provider.Eager {
+	if o, ok := c.shape(entry.site).table.offerOf(entry); !ok || !o.Provider.Eager {
 		return
 	}
-	for asked := range cell.peek().asked {
+	for asked := range entry.readExtra().lookedUp {
 		if asked.origin != nil && !asked.stale && !asked.retired {
 			return
 		}
 	}
-	s := b.seek(asker{site: cell.site, home: cell.site})
-	reach(cell, func(st step) bool {
-		in := st.cell
+	s := b.searcherFor(asker{site: entry.site, home: entry.site})
+	reach(entry, func(st step) bool {
+		in := st.entry
 		if st.template != nil {
 			if in = b.instantiate(st.template, &s); st.role&owns != 0 {
-				cell.adopt(in)
+				entry.addLookedUp(in)
 			}
 		}
 		if st.role&gives != 0 && in.state.Load() != built {

@@ -11,11 +11,11 @@ import (
 
 // When arguments fill a pooled scene's params, an idle copy is reused if they reach only props.
 
-// samePlumbing reports whether two expansions of a scene differ in the props of their nodes at most.
-func samePlumbing(a, b *plan.Node) bool {
+// differOnlyInProps reports whether two expansions of a scene differ in the props of their nodes at most.
+func differOnlyInProps(a, b *plan.Node) bool {
 	return a == b || a.Name == b.Name && a.Type == b.Type && a.Scope == b.Scope && a.Process == b.Process &&
 		slices.EqualFunc(a.Scenes, b.Scenes, func(x, y *plan.Scene) bool { return x.File == y.File }) &&
-		sameNeeds(a.Needs, b.Needs) && slices.EqualFunc(a.Children, b.Children, samePlumbing) &&
+		sameNeeds(a.Needs, b.Needs) && slices.EqualFunc(a.Children, b.Children, differOnlyInProps) &&
 		slices.EqualFunc(a.Provides, b.Provides, func(p, q *plan.Provider) bool {
 			return slices.Equal(p.Keys, q.Keys) && sameSource(&p.Source, &q.Source)
 		})
@@ -35,24 +35,24 @@ func sameSource(a, b *plan.Source) bool {
 		slices.EqualFunc(a.Factory.Products, b.Factory.Products, func(p, q *plan.Product) bool { return sameSource(p.Use, q.Use) }))
 }
 
-// reprop gives an idle scene the props of another expansion with the same plumbing.
+// reprop gives an idle scene the props of another expansion with the same wiring.
 func (t *Tree) reprop(s *site, spec *plan.Node) error {
 	if s.spec == spec {
 		return nil
 	}
-	if s.gone || s.guest != nil && s.guest.origin != nil {
+	if s.gone || s.dynamic != nil && s.dynamic.origin != nil {
 		return fmt.Errorf("node %s was freed or moved", spec.Name)
 	}
 	n := s.node
-	t.mu.Lock()
+	t.graph.mu.Lock()
 	if s.spec, n.spec = spec, spec; s.table != nil {
-		s.table = &table{site: s, spec: spec, cells: s.table.cells}
-		t.epoch.Add(1)
+		s.table = &table{site: s, spec: spec, entries: s.table.entries}
+		t.graph.epoch.Add(1)
 	}
-	if sp := s.peek().spawn; sp != nil {
-		sp.line.spec = nil
+	if sp := s.readExtra().spawn; sp != nil {
+		sp.group.spec = nil
 	}
-	t.mu.Unlock()
+	t.graph.mu.Unlock()
 	for _, p := range spec.Props {
 		if err := p.Slot.Apply(n.value, p.Value); err != nil {
 			return err

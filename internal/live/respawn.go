@@ -9,13 +9,13 @@ import (
 
 // The functions here make spawned scenes follow a reload.
 
-// restageLines makes every spawned scene follow the new plan. A line is older than the lines that
+// restageGroups makes every spawned scene follow the new plan. A group is older than the groups that
 // its members declare, so those see their new declarations.
-func (c *change) restageLines() error {
+func (c *change) restageGroups() error {
 	var problems diag.List
-	for _, l := range c.t.sortedLines() {
+	for _, l := range c.t.spawns.sortedGroups() {
 		b, declared := c.blueprintOf(l)
-		c.updates = append(c.updates, func() { c.t.reline(l, b, declared) })
+		c.updates = append(c.updates, func() { c.t.spawns.updateGroup(l, b, declared) })
 		if len(l.members) == 0 || c.unchanged(l, b) && (declared || len(l.idle) == 0) {
 			continue
 		}
@@ -26,7 +26,7 @@ func (c *change) restageLines() error {
 				break
 			}
 		}
-		c.updates = append(c.updates, l.agree)
+		c.updates = append(c.updates, l.updateSpec)
 	}
 	if len(problems) > 0 {
 		return problems.Sorted()
@@ -34,18 +34,18 @@ func (c *change) restageLines() error {
 	return nil
 }
 
-// unchanged reports, without visiting them, that no member of a line needs restaging.
-func (c *change) unchanged(l *line, b blueprint) bool {
+// unchanged reports, without visiting them, that no member of a group needs restaging.
+func (c *change) unchanged(l *spawnGroup, b blueprint) bool {
 	sp := l.members[0]
-	if _, fromArgs := b.params(c.plan, sp.shape, sp.args); fromArgs || l.spec == nil || sp.args == nil && l.out > 0 && sp.idle {
+	if _, fromArgs := b.params(c.plan, sp.shape, sp.args); fromArgs || l.spec == nil || sp.args == nil && l.inUse > 0 && sp.idle {
 		return false
 	}
 	spec, _ := c.plan.Scene(b.file, b.with)
 	return spec == l.spec && (l.home != nil || !hasFactory(spec))
 }
 
-// agree notes whether all members now share one scene.
-func (l *line) agree() {
+// updateSpec notes whether all members now share one scene.
+func (l *spawnGroup) updateSpec() {
 	l.spec = nil
 	for i, sp := range l.members {
 		if i > 0 && l.spec != sp.site.spec {
@@ -62,10 +62,10 @@ func hasFactory(n *plan.Node) bool {
 
 func (c *change) restageSpawn(sp *spawn) error {
 	s := sp.site
-	if !c.survives(s) || s.born != nil {
+	if !c.survives(s) || s.addedBy != nil {
 		return nil
 	}
-	b, declared := c.blueprintOf(sp.line)
+	b, declared := c.blueprintOf(sp.group)
 	spec, err := b.expand(c.plan, sp.shape, sp.args)
 	if err != nil {
 		if sp.idle {
@@ -86,9 +86,9 @@ func (c *change) restageSpawn(sp *spawn) error {
 func (c *change) probeProducts() error {
 	t := c.t
 	probed := map[*plan.Node]bool{}
-	t.mu.Lock()
+	t.graph.mu.Lock()
 	var specs []*plan.Node
-	for _, l := range t.sortedLines() {
+	for _, l := range t.spawns.sortedGroups() {
 		b, declared := c.blueprintOf(l)
 		if !declared {
 			continue
@@ -99,7 +99,7 @@ func (c *change) probeProducts() error {
 			c.updates = append(c.updates, func() { l.probed = spec })
 		}
 	}
-	t.mu.Unlock()
+	t.graph.mu.Unlock()
 	for len(specs) > 0 {
 		spec := specs[len(specs)-1]
 		if specs = specs[:len(specs)-1]; probed[spec] {

@@ -7,7 +7,7 @@ import (
 
 // grace is how long the tree's goroutine waits for Close methods. Quick ones thus never overlap a
 // tick or a hook; slow ones go on in the background.
-const grace = 250 * time.Millisecond
+const closeWait = 250 * time.Millisecond
 
 // batch is a set of instances that leave together.
 type batch struct {
@@ -16,12 +16,12 @@ type batch struct {
 	nodes []*Instance
 	// sites holds the sites that leave with them.
 	sites []*site
-	// closed is set by finish, and is closed when every Close has returned or is overdue.
+	// closed is set by finishBatch, and is closed when every Close has returned or is overdue.
 	closed <-chan struct{}
 }
 
-// retire takes instances, and all that they own, out of the wiring that v shows. It needs Tree.mu.
-func (t *Tree) retire(v view, instances []*Instance) *batch {
+// retire takes instances, and all that they own, out of the wiring that v shows. It needs graph.mu.
+func (g *graph) retire(v view, instances []*Instance) *batch {
 	b := &batch{}
 	var sites []*site
 	nodes := map[*site]*Instance{}
@@ -45,13 +45,13 @@ func (b *batch) add(v view, in *Instance) {
 	in.retired = true
 	in.cache.Store(nil)
 	b.instances = append(b.instances, in)
-	if from := in.vantage(); from != nil {
+	if from := in.lookupSite(); from != nil {
 		if in.change != nil {
 			v = in.change.view
 		}
-		in.left = v.env(from)
+		in.lastEnv = v.env(from)
 	}
-	in.owned(func(owned *Instance) { b.add(v, owned) })
+	in.eachOwned(func(owned *Instance) { b.add(v, owned) })
 	if in.kind == kindTemplate {
 		var instances []*Instance
 		for e := range in.users.All() {
@@ -66,10 +66,10 @@ func (b *batch) add(v view, in *Instance) {
 	in.unwire()
 }
 
-// vantage returns the site from which the instance may go on asking for services until it has
+// lookupSite returns the site from which the instance may go on asking for services until it has
 // closed, or nil if it cannot ask.
-func (in *Instance) vantage() *site {
-	if f := in.peek().factory; f != nil {
+func (in *Instance) lookupSite() *site {
+	if f := in.readExtra().factory; f != nil {
 		return f.asker.site
 	}
 	if in.kind == kindNode && in.value != nil || in.src != nil && in.src.Type != nil && in.src.Type.WantsScope {
@@ -78,50 +78,26 @@ func (in *Instance) vantage() *site {
 	return nil
 }
 
-// unwire removes what refers to the instance from the lists of others. It needs Tree.mu.
+// unwire removes what refers to the instance from the lists of others. It needs graph.mu.
 func (in *Instance) unwire() {
-	in.unregister()
-	for l := in.links; l != nil; l = l.sibling {
+	in.unlinkEdges()
+	for l := in.refs; l != nil; l = l.nextOfOwner {
 		l.detach()
 	}
-	if owner := in.peek().owner; owner != nil {
-		delete(owner.extra().asked, in)
+	if owner := in.readExtra().owner; owner != nil {
+		delete(owner.ensureExtra().lookedUp, in)
 	}
 }
 
-// bury takes a site that is gone off every list. It needs Tree.mu.
-func (t *Tree) bury(s *site) {
-	if s.born = nil; s.aliased.Load() {
-		t.epoch.Add(1)
-	}
-	s.guest.evict(nil)
-	delete(t.strays, s)
-	t.schedule(s)
-	t.cancelLoads(s)
-	for _, l := range s.peek().lines {
-		t.orphan(l)
-	}
-	if sp := s.peek().spawn; sp != nil {
-		t.dismiss(sp)
-	}
-	// A spawned scene follows its file for as long as any node that it declares is left.
-	top := s
-	for top.gone && top.origin() != nil && s.guest != nil {
-		top = top.origin()
-	}
-	if sp := top.peek().spawn; sp != nil && !t.committed().survives(top) {
-		t.delist(sp)
-	}
-}
-
-// finish runs the last hooks of a batch, and closes its instances.
-func (t *Tree) finish(b *batch) {
+// finishBatch runs the last hooks of a batch, and closes its instances.
+func (cs *changes) finishBatch(b *batch) {
+	t := cs.t
 	if b == nil {
-		t.runDeferredUnlessPreparing()
+		cs.runDeferredUnlessPreparing()
 		return
 	}
-	t.exitAll(b)
-	t.mu.Lock()
+	cs.exitAll(b)
+	t.graph.mu.Lock()
 	for _, s := range b.sites {
 		if s.parent == nil {
 			continue // Root goes on answering
@@ -131,43 +107,44 @@ func (t *Tree) finish(b *batch) {
 			s.children = nil
 		}
 	}
-	t.mu.Unlock()
-	t.runDeferredUnlessPreparing()
+	t.graph.mu.Unlock()
+	cs.runDeferredUnlessPreparing()
 	for _, s := range b.sites {
-		t.recallLoans(s)
+		t.closer.recallCheckouts(s)
 	}
 	for _, in := range b.instances {
-		if in.kind == kindAnchor {
-			t.release(in.peek().live.takeHold())
+		if in.kind == kindLiveSlot {
+			t.closer.release(in.readExtra().live.takeHold())
 		}
 	}
-	b.closed = t.dispose(b.instances)
-	awaitBriefly(b.closed)
+	b.closed = t.closer.dispose(b.instances)
+	awaitClose(b.closed)
 }
 
-func (t *Tree) runDeferredUnlessPreparing() {
-	if t.current == nil && !t.turn.Nested() {
-		t.runDeferred()
+func (cs *changes) runDeferredUnlessPreparing() {
+	if cs.current == nil && !cs.t.turn.Nested() {
+		cs.runDeferred()
 	}
 }
 
-func (t *Tree) exitAll(b *batch) {
+func (cs *changes) exitAll(b *batch) {
+	t := cs.t
 	for _, in := range b.instances {
-		t.unblock(in)
-		delete(t.broken, in)
+		t.tasks.unblock(in)
+		delete(t.tasks.failed, in)
 	}
 	for _, in := range b.instances {
-		t.wake(in) // whoever waits for it through a Live slot lives on, and now waits for another
+		t.tasks.wake(in) // whoever waits for it through a Live slot lives on, and now waits for another
 	}
 	for _, n := range b.nodes {
-		t.exit(n)
+		n.exit()
 	}
 }
 
-// awaitBriefly waits for done, which may be nil, for the grace period at most.
-func awaitBriefly(done <-chan struct{}) {
+// awaitClose waits for done, which may be nil, for closeWait at most.
+func awaitClose(done <-chan struct{}) {
 	if done != nil {
-		awaitFor(done, grace)
+		awaitFor(done, closeWait)
 	}
 }
 

@@ -18,8 +18,8 @@ type asker struct {
 	isNode bool
 }
 
-// seeker is an asker placed in one view of the wiring.
-type seeker struct {
+// searcher is an asker placed in one view of the wiring.
+type searcher struct {
 	asker
 	env  *env
 	rule plan.Asker[*table]
@@ -28,12 +28,12 @@ type seeker struct {
 // router works out what each need leads to. Binding and verifying both go through it.
 type router struct {
 	view
-	// fork, if set, replaces the view's wiring with its own, and Tree.mu is not held.
+	// fork, if set, replaces the view's wiring with its own, and graph.mu is not held.
 	fork *fork
 }
 
-func (r router) seek(a asker) seeker {
-	s := seeker{asker: a}
+func (r router) searcherFor(a asker) searcher {
+	s := searcher{asker: a}
 	if r.fork != nil {
 		s.env = r.fork.env
 	} else {
@@ -50,34 +50,34 @@ func (r router) seek(a asker) seeker {
 }
 
 // offerOf returns a table entry's provider as it is now written.
-func (r router) offerOf(cell *Instance, e *env) offer {
+func (r router) offerOf(entry *Instance, e *env) offer {
 	if r.fork == nil {
-		if cell.change != nil && !cell.stale {
-			return offer{Host: r.shape(cell.site).table, Provider: cell.prov}
+		if entry.change != nil && !entry.stale {
+			return offer{Host: r.shape(entry.site).table, Provider: entry.prov}
 		}
-		if o, ok := r.shape(cell.site).table.offerOf(cell); ok {
+		if o, ok := r.shape(entry.site).table.offerOf(entry); ok {
 			return o
 		}
 	}
 	for ; e != nil; e = e.Outer {
-		if o, ok := e.Offer(cell.prov.Keys[0]); ok && cellOf(o) == cell {
+		if o, ok := e.Offer(entry.prov.Keys[0]); ok && entryOf(o) == entry {
 			return o
 		}
 	}
-	return offer{Provider: cell.prov}
+	return offer{Provider: entry.prov}
 }
 
-// step is one edge that a need calls for: to an instance that exists (cell), to an instance of a
+// step is one edge that a need calls for: to an instance that exists (entry), to an instance of a
 // template, or to a private instance of a source. The zero step is an unmet optional need.
 type step struct {
 	role     role
-	cell     *Instance
+	entry    *Instance
 	template *Instance
 	source   *plan.Source
 }
 
 // search returns the table entry, fake or override that answers to key, or nil.
-func (r router) search(key plan.Key, fromParent bool, s *seeker) *Instance {
+func (r router) search(key plan.Key, fromParent bool, s *searcher) *Instance {
 	if len(r.t.fakes) > 0 {
 		if fake := r.t.fakes[key]; fake != nil {
 			return fake
@@ -87,76 +87,76 @@ func (r router) search(key plan.Key, fromParent bool, s *seeker) *Instance {
 		return override
 	}
 	if o, ok := s.env.Search(key, fromParent, s.rule); ok {
-		return cellOf(o)
+		return entryOf(o)
 	}
 	return nil
 }
 
 // searchAll returns every provider of a contract. Fakes of that contract replace them all.
-func (r router) searchAll(need *plan.Need, s *seeker) []*Instance {
-	var cells []*Instance
+func (r router) searchAll(need *plan.Need, s *searcher) []*Instance {
+	var entries []*Instance
 	for _, key := range slices.Sorted(maps.Keys(r.t.fakes)) {
 		if key.Contract() == string(need.Key) {
-			cells = append(cells, r.t.fakes[key])
+			entries = append(entries, r.t.fakes[key])
 		}
 	}
-	if cells != nil {
-		return cells
+	if entries != nil {
+		return entries
 	}
 	for _, o := range s.env.All(string(need.Key), need.FromParent, s.rule) {
-		cells = append(cells, cellOf(o))
+		entries = append(entries, entryOf(o))
 	}
-	return r.fork.appendOverrides(cells, string(need.Key))
+	return r.fork.appendOverrides(entries, string(need.Key))
 }
 
 // route calls visit for each step of a need, until visit returns false. It reports whether the
 // need is met and visit never returned false.
-func (r router) route(need *plan.Need, s *seeker, visit func(step) bool) bool {
+func (r router) route(need *plan.Need, s *searcher, visit func(step) bool) bool {
 	switch {
 	case need.Inline != nil:
 		return visit(step{role: gives | owns, source: need.Inline})
 	case need.All:
-		cells := r.searchAll(need, s)
-		for _, cell := range cells {
-			if !reach(cell, visit) {
+		entries := r.searchAll(need, s)
+		for _, entry := range entries {
+			if !reach(entry, visit) {
 				return false
 			}
 		}
-		return len(cells) > 0 || visit(step{})
+		return len(entries) > 0 || visit(step{})
 	}
-	cell := r.search(need.Key, need.FromParent, s)
+	entry := r.search(need.Key, need.FromParent, s)
 	switch {
-	case cell == nil && need.Fallback != nil:
+	case entry == nil && need.Fallback != nil:
 		return visit(step{role: gives | owns, source: need.Fallback})
-	case cell == nil:
+	case entry == nil:
 		return need.Optional && visit(step{})
-	case !reach(cell, visit):
+	case !reach(entry, visit):
 		return false
 	}
 	return need.OnError != schema.UseFallback || need.Fallback == nil || visit(step{role: standby | owns, source: need.Fallback})
 }
 
 // reach calls visit for the steps from a table entry to the instance behind it.
-func reach(cell *Instance, visit func(step) bool) bool {
-	for cell.from(schema.FromAlias) {
-		if !visit(step{cell: cell}) {
+func reach(entry *Instance, visit func(step) bool) bool {
+	for entry.from(schema.FromAlias) {
+		if !visit(step{entry: entry}) {
 			return false
 		}
-		if cell = cell.edges[0].target; cell == nil {
+		if entry = entry.edges[0].target; entry == nil {
 			return visit(step{})
 		}
 	}
 	switch {
-	case cell.kind != kindTemplate:
-		return visit(step{role: gives, cell: cell})
-	case cell.prov.Lifetime == schema.Scoped:
-		return visit(step{role: gives, template: cell})
+	case entry.kind != kindTemplate:
+		return visit(step{role: gives, entry: entry})
+	case entry.prov.Lifetime == schema.Scoped:
+		return visit(step{role: gives, template: entry})
 	}
-	return visit(step{role: gives | owns, template: cell})
+	return visit(step{role: gives | owns, template: entry})
 }
 
-// instanceSeeker returns the seeker for the needs of a template's instance that s asks for.
-func (r router) instanceSeeker(template *Instance, s *seeker) seeker {
+// instanceSearcher returns the searcher for the needs of a template's instance that s asks for.
+func (r router) instanceSearcher(template *Instance, s *searcher) searcher {
 	a := asker{site: s.site, home: template.site, self: template, isNode: s.isNode}
 	if template.prov.Lifetime == schema.Scoped {
 		a.isNode = false
@@ -164,5 +164,5 @@ func (r router) instanceSeeker(template *Instance, s *seeker) seeker {
 			a.site = s.env.Scope.Host.site
 		}
 	}
-	return r.seek(a)
+	return r.searcherFor(a)
 }

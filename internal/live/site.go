@@ -15,18 +15,18 @@ type site struct {
 	// next is the shape that the open reload, move or free would give it.
 	next *shape
 	tree *Tree
-	// born is the change that adds it, until that is committed. Only that change sees it.
-	born     *change
-	watchers list.List[link, *link]
-	// extra is atomic because a look-up may add it while the holder of the turn reads without Tree.mu.
+	// addedBy is the change that adds it, until that is committed. Only that change sees it.
+	addedBy   *change
+	referrers list.List[nodeRef, *nodeRef]
+	// extra is atomic because a look-up may add it while the holder of the turn reads without graph.mu.
 	extra atomic.Pointer[siteExtra]
 
-	// ticks holds the node's place in each tick list.
-	ticks [2]ticklist.Place
+	// tickPlaces holds the node's place in each tick list.
+	tickPlaces [2]ticklist.Place
 	// mode is the process mode, with inherit worked out.
 	mode plan.Process
-	// tickers is set for a tick list once a node at or below has had an entry there.
-	tickers [2]bool
+	// hasTickers is set for a tick list once a node at or below has had an entry there.
+	hasTickers [2]bool
 	// spawned is set at and below the root of a spawned scene.
 	spawned bool
 	// idle is set at and below a node that waits in a pool.
@@ -47,37 +47,37 @@ type shape struct {
 	node     *Instance
 	// table is nil for a node that provides nothing and is not a scope.
 	table *table
-	// guest is set on a node that code put under its parent.
-	guest *guest
-	gone  bool
+	// dynamic is set on a node that code put under its parent.
+	dynamic *dynamicChild
+	gone    bool
 }
 
 // siteExtra holds what few sites have.
 type siteExtra struct {
-	guests list.List[guest, *guest]
-	named  map[string]*site
-	// serial numbers guests whose name is taken.
+	dynamicChildren list.List[dynamicChild, *dynamicChild]
+	named           map[string]*site
+	// serial numbers dynamic children whose name is taken.
 	serial int
 	// scoped maps templates to their instances in this scope.
-	scoped  map[*Instance]*Instance
-	lines   map[lineKey]*line
-	shelves map[lineKey]*shelf
+	scoped       map[*Instance]*Instance
+	groups       map[groupKey]*spawnGroup
+	servicePools map[groupKey]*servicePool
 	// spawn is set on the root of a spawned scene.
 	spawn *spawn
 }
 
-// noExtra is what peek returns for a site without extras. It is never written.
-var noExtra siteExtra
+// noExtra is what readExtra returns for a site without extras. It is never written.
+var noSiteExtra siteExtra
 
-func (s *site) peek() *siteExtra {
+func (s *site) readExtra() *siteExtra {
 	if x := s.extra.Load(); x != nil {
 		return x
 	}
-	return &noExtra
+	return &noSiteExtra
 }
 
-// more needs Tree.mu.
-func (s *site) more() *siteExtra {
+// ensureExtra needs graph.mu.
+func (s *site) ensureExtra() *siteExtra {
 	if s.extra.Load() == nil {
 		s.extra.Store(&siteExtra{})
 	}
@@ -85,33 +85,33 @@ func (s *site) more() *siteExtra {
 }
 
 func (h *shape) name() string {
-	if h.guest != nil {
-		return h.guest.name
+	if h.dynamic != nil {
+		return h.dynamic.name
 	}
 	return h.spec.Name
 }
 
 // origin returns the site that declares this one, or nil for the root of a tree or a spawned scene.
 func (h *shape) origin() *site {
-	if h.guest != nil {
-		return h.guest.origin
+	if h.dynamic != nil {
+		return h.dynamic.origin
 	}
 	return h.parent
 }
 
-// guest is an entry in a site's list of the children that code gave it. They follow the declared ones.
-type guest struct {
-	list.Links[guest]
-	site, host, origin *site
+// dynamicChild is an entry in a site's list of the children that code gave it. They follow the declared ones.
+type dynamicChild struct {
+	list.Links[dynamicChild]
+	site, parent, origin *site
 	// name is wanted, with a number if a sibling has that already.
 	name, wanted string
 	arrived      uint64
 }
 
-// lodge lists s as a guest of host: last, or in the place of an earlier entry.
-func (v view) lodge(s, host, origin *site, wanted string, after *guest) *guest {
-	x := host.more()
-	g := &guest{site: s, host: host, origin: origin, name: wanted, wanted: wanted}
+// addDynamicChild lists s as a dynamic child of host: last, or in the place of an earlier entry.
+func (v view) addDynamicChild(s, host, origin *site, wanted string, after *dynamicChild) *dynamicChild {
+	x := host.ensureExtra()
+	g := &dynamicChild{site: s, parent: host, origin: origin, name: wanted, wanted: wanted}
 	for v.shape(host).spec.ChildIndex(g.name) >= 0 || x.named[g.name] != nil && x.named[g.name] != s {
 		x.serial++
 		g.name = wanted + "#" + strconv.Itoa(x.serial+1)
@@ -123,20 +123,20 @@ func (v view) lodge(s, host, origin *site, wanted string, after *guest) *guest {
 	if after != nil {
 		g.arrived = after.arrived
 	} else {
-		after, g.arrived = x.guests.Last(), v.t.clock.Add(1)
+		after, g.arrived = x.dynamicChildren.Last(), v.t.clock.Add(1)
 	}
-	x.guests.InsertAfter(g, after)
+	x.dynamicChildren.InsertAfter(g, after)
 	return g
 }
 
-// evict takes an entry off its list. stays is the same site's other entry, if it has one.
-func (g *guest) evict(stays *guest) {
+// unlink takes an entry off its list. stays is the same site's other entry, if it has one.
+func (g *dynamicChild) unlink(stays *dynamicChild) {
 	if g == nil || g == stays || !g.Listed() {
 		return
 	}
-	x := g.host.more()
-	x.guests.Remove(g)
-	if stays == nil || stays.host != g.host || stays.name != g.name {
+	x := g.parent.ensureExtra()
+	x.dynamicChildren.Remove(g)
+	if stays == nil || stays.parent != g.parent || stays.name != g.name {
 		delete(x.named, g.name)
 	}
 }

@@ -16,15 +16,15 @@ import (
 
 // spawn makes one product of a factory.
 func (h *Factory) spawn(args any, idle bool) (*spawn, error) {
-	t := h.factory.cell.tree()
-	sp := &spawn{line: h.maker.line, args: args, shape: h.shape, idle: idle}
-	return sp, t.begin(t.enclosing(h.factory.cell)).spawn(sp, h.parent(), "")
+	t := h.factory.instance.tree()
+	sp := &spawn{group: h.maker.group, args: args, shape: h.shape, idle: idle}
+	return sp, t.changes.begin(t.changes.enclosing(h.factory.instance)).spawn(sp, h.parent(), "")
 }
 
 // spawn adds a scene under parent, named after its root unless name is set. It needs the turn.
 func (c *change) spawn(sp *spawn, parent *site, name string) error {
-	t, l := c.t, sp.line
-	if t.closed || parent == nil || !c.sees(parent) {
+	t, l := c.t, sp.group
+	if t.graph.closed || parent == nil || !c.sees(parent) {
 		return fmt.Errorf("cannot spawn under a node that is %w", ErrClosed)
 	}
 	b, declared := c.blueprintOf(l)
@@ -35,31 +35,31 @@ func (c *change) spawn(sp *spawn, parent *site, name string) error {
 	if want := sp.shape; want != nil && !want.Product.Handle && (spec.Type == nil || !spec.Type.Result.Reflect.AssignableTo(want.Product.Reflect)) {
 		return diag.List{diag.Errorf(diag.TypeMismatch, spec.Pos, "the factory makes a %s, which this node is not", want.Product.Name)}
 	}
-	epoch := t.epoch.Load()
-	c.vetted = declared && !c.shadows() && l.vetted == spec && l.vettedAt == epoch
+	epoch := t.graph.epoch.Load()
+	c.wiringChecked = declared && !c.isStaged() && l.checked == spec && l.checkedAt == epoch
 	err = c.apply(func() error {
 		if c.depth(parent, expand.MaxLevels)+spec.Levels() > expand.MaxLevels {
 			return diag.List{diag.Errorf(diag.Limit, spec.Pos, "spawning this would make the tree more than %d levels deep", expand.MaxLevels)}
 		}
 		s := c.newSite(parent)
 		s.spawned, s.idle, s.taken = true, sp.idle || parent.idle, !sp.idle && b.pool != nil
-		s.more().spawn, sp.site = sp, s
+		s.ensureExtra().spawn, sp.site = sp, s
 		if name == "" {
 			name = spec.Name
 		}
-		s.guest = c.lodge(s, parent, nil, name, nil)
-		t.enlist(sp, spec)
+		s.dynamic = c.addDynamicChild(s, parent, nil, name, nil)
+		t.spawns.addToGroup(sp, spec)
 		c.populate(s, spec, nil, nil)
 		c.added = append(c.added, s)
 		return nil
 	})
 	if err == nil {
-		t.enrol(sp)
-		if !c.shadows() {
-			l.vetted, l.vettedAt = spec, epoch
+		t.spawns.indexProduct(sp)
+		if !c.isStaged() {
+			l.checked, l.checkedAt = spec, epoch
 		}
 	}
-	return c.conclude(err)
+	return c.finish(err)
 }
 
 // Spawn adds the scene in a file, named relative to the file that declares this node, as its last child.
@@ -71,18 +71,18 @@ func (in *Instance) Spawn(scene string, params map[string]any) (child *Instance,
 // sceneFile needs the turn.
 func (in *Instance) sceneFile(ref string) string {
 	t := in.tree()
-	v := t.viewOf(in)
+	v := in.view()
 	from := t.cfg.Scene
 	for s := in.site; s != nil; s = v.shape(s).parent {
 		spec := v.shape(s).spec
 		if from = spec.Pos.File(); len(spec.Scenes) > 0 {
 			from = spec.Scenes[0].File
 		}
-		if _, madeUp := t.synthetic.Load(from); !madeUp {
+		if _, madeUp := t.sources.synthetic.Load(from); !madeUp {
 			break
 		}
 	}
-	return t.plan.Join(from, ref)
+	return t.graph.plan.Join(from, ref)
 }
 
 func (in *Instance) spawnFile(file, name string, params map[string]any) (*Instance, error) {
@@ -90,21 +90,21 @@ func (in *Instance) spawnFile(file, name string, params map[string]any) (*Instan
 		return nil, errNotInTree
 	}
 	t := in.tree()
-	l := t.byPath[file]
+	l := t.spawns.byPath[file]
 	if l == nil || len(params) > 0 {
-		l = t.newLine(blueprint{file: file, with: entries(params)})
+		l = t.spawns.newGroup(blueprint{file: file, with: paramEntries(params)})
 	}
-	sp := &spawn{line: l}
-	if err := t.begin(t.enclosing(in)).spawn(sp, in.site, name); err != nil {
+	sp := &spawn{group: l}
+	if err := t.changes.begin(t.changes.enclosing(in)).spawn(sp, in.site, name); err != nil {
 		return nil, err
 	}
 	if len(params) == 0 && len(l.members) > 0 {
-		t.byPath[file] = l
+		t.spawns.byPath[file] = l
 	}
 	return sp.site.node, nil
 }
 
-func entries(values map[string]any) []schema.Entry {
+func paramEntries(values map[string]any) []schema.Entry {
 	var list []schema.Entry
 	for _, key := range slices.Sorted(maps.Keys(values)) {
 		list = append(list, schema.Entry{Key: key, Value: desc.FromGo(values[key])})
@@ -119,13 +119,13 @@ func (in *Instance) Add(name, typeName string, props map[string]any) (child *Ins
 		return nil, fmt.Errorf("%q cannot be a node's name", name)
 	}
 	t := in.tree()
-	if t.loader == nil {
+	if t.sources.loader == nil {
 		return nil, errors.New("an app that was started from a plan can spawn scenes, but not add single nodes")
 	}
 	keys := slices.DeleteFunc(slices.Sorted(maps.Keys(props)), func(key string) bool { return !reflect.ValueOf(props[key]).IsValid() })
 	file := fmt.Sprintf("Add(%s)", strings.Join(append([]string{typeName}, keys...), ", "))
-	if _, ok := t.synthetic.Load(file); !ok {
-		t.synthetic.LoadOrStore(file, sceneOfOne(file, typeName, keys))
+	if _, ok := t.sources.synthetic.Load(file); !ok {
+		t.sources.synthetic.LoadOrStore(file, sceneOfOne(file, typeName, keys))
 	}
 	given := map[string]any{}
 	for _, key := range keys {

@@ -7,11 +7,11 @@ import (
 	"github.com/diwire/diwire/schema"
 )
 
-// The functions here put the new shape beside the old one. They need Tree.mu.
+// The functions here put the new shape beside the old one. They need graph.mu.
 
 // stage returns the shape that the change may alter.
 func (c *change) stage(s *site) *shape {
-	if s.born != nil {
+	if s.addedBy != nil {
 		return &s.shape
 	}
 	if s.next == nil {
@@ -33,24 +33,24 @@ func (c *change) newNode(s *site, spec *plan.Node) *Instance {
 	return c.own(&Instance{kind: kindNode, site: s, spec: spec})
 }
 
-func (c *change) newCell(s *site, p *plan.Provider) *Instance {
-	cell := &Instance{kind: kindService, site: s, src: &p.Source, prov: p}
+func (c *change) newEntry(s *site, p *plan.Provider) *Instance {
+	entry := &Instance{kind: kindService, site: s, src: &p.Source, prov: p}
 	if p.Lifetime != schema.Singleton {
-		cell.kind = kindTemplate
+		entry.kind = kindTemplate
 	}
 	if p.Manual && c.shape(s).node.provided {
-		cell.extra().opened.Store(true)
+		entry.ensureExtra().opened.Store(true)
 	}
-	return c.own(cell)
+	return c.own(entry)
 }
 
 func (c *change) newSite(parent *site) *site {
-	s := &site{tree: c.t, born: c}
+	s := &site{tree: c.t, addedBy: c}
 	if s.parent = parent; parent != nil {
-		s.spawned, s.idle, s.taken, s.gone = parent.spawned, parent.idle, parent.taken && parent.born == c, c.shape(parent).gone
+		s.spawned, s.idle, s.taken, s.gone = parent.spawned, parent.idle, parent.taken && parent.addedBy == c, c.shape(parent).gone
 	}
 	if s.gone {
-		s.born = nil // no commit will come to it
+		s.addedBy = nil // no commit will come to it
 	}
 	return s
 }
@@ -61,7 +61,7 @@ func (c *change) populate(s *site, spec *plan.Node, deltas []*plan.Delta, top *s
 	s.spec = spec
 	if !s.gone {
 		s.node = c.newNode(s, spec)
-		c.retable(s, &s.shape, nil)
+		c.updateTable(s, &s.shape, nil)
 	}
 	if len(spec.Children) == 0 {
 		return
@@ -77,34 +77,34 @@ func (c *change) populate(s *site, spec *plan.Node, deltas []*plan.Delta, top *s
 	}
 }
 
-// retable gives a shape the table for its node, with what can be kept from old.
-func (c *change) retable(s *site, h *shape, old *table) {
+// updateTable gives a shape the table for its node, with what can be kept from old.
+func (c *change) updateTable(s *site, h *shape, old *table) {
 	h.table = nil
 	if plan.HasEnv(h.spec) || h.parent == nil {
 		h.table = &table{site: s, spec: h.spec}
 		if old != nil && sameSlice(old.spec.Provides, h.spec.Provides) {
-			h.table.cells = old.cells
+			h.table.entries = old.entries
 			return
 		}
-		h.table.cells = make([]*Instance, len(h.spec.Provides))
+		h.table.entries = make([]*Instance, len(h.spec.Provides))
 	}
 	for i, p := range h.spec.Provides {
-		cell := old.cell(p.Keys[0])
-		if cell == nil {
-			cell = c.newCell(s, p)
+		entry := old.entry(p.Keys[0])
+		if entry == nil {
+			entry = c.newEntry(s, p)
 		}
-		h.table.cells[i] = cell
+		h.table.entries[i] = entry
 		// A template's needs are bound where its instances are.
-		if cell.kind == kindTemplate {
-			for e := range cell.users.All() {
-				c.suspect(e.owner.site)
+		if entry.kind == kindTemplate {
+			for e := range entry.users.All() {
+				c.verifyLater(e.owner.site)
 			}
 		}
 	}
 	if old != nil {
-		for _, cell := range old.cells {
-			if h.table.cell(cell.prov.Keys[0]) == nil {
-				c.condemn(cell, "")
+		for _, entry := range old.entries {
+			if h.table.entry(entry.prov.Keys[0]) == nil {
+				c.markStale(entry, "")
 			}
 		}
 	}
@@ -162,7 +162,7 @@ func (c *change) continueChild(d *plan.Delta, parent, top *site) *site {
 	if d.Old == nil {
 		s := c.newSite(parent)
 		c.populate(s, d.New.Node(), d.Children, top)
-		if parent.born == nil && !s.gone {
+		if parent.addedBy == nil && !s.gone {
 			c.added = append(c.added, s)
 		}
 		c.renamed = true
@@ -177,14 +177,14 @@ func (c *change) continueChild(d *plan.Delta, parent, top *site) *site {
 	}
 	if d.Moved && s.origin() != parent {
 		h := c.stage(s)
-		if g := h.guest; g != nil && !h.gone {
-			h.guest = c.lodge(s, g.host, parent, g.wanted, g)
+		if g := h.dynamic; g != nil && !h.gone {
+			h.dynamic = c.addDynamicChild(s, g.parent, parent, g.wanted, g)
 		} else if g == nil {
 			h.parent = parent
 		}
 	}
 	c.continueSite(d, s, top)
-	if h := c.shape(s); h.guest == nil && c.shape(parent).gone {
+	if h := c.shape(s); h.dynamic == nil && c.shape(parent).gone {
 		c.drop(s, false)
 	}
 	return s
@@ -194,7 +194,7 @@ func (c *change) continueSite(d *plan.Delta, s, top *site) {
 	h := c.stage(s)
 	h.spec = d.New.Node()
 	if !h.gone {
-		c.respec(s, h, d.Moved)
+		c.noteNewSpec(s, h, d.Moved)
 	}
 	if d.Order != nil {
 		h.children = make([]*site, len(d.Order))
@@ -203,7 +203,7 @@ func (c *change) continueSite(d *plan.Delta, s, top *site) {
 				h.children[i] = s.children[from]
 			}
 		}
-		c.shuffled = append(c.shuffled, s)
+		c.reordered = append(c.reordered, s)
 	}
 	for _, child := range d.Children {
 		next := c.continueChild(child, s, top)
@@ -216,15 +216,15 @@ func (c *change) continueSite(d *plan.Delta, s, top *site) {
 	}
 }
 
-// respec notes what a living site's new declaration may affect.
-func (c *change) respec(s *site, h *shape, moved bool) {
+// noteNewSpec notes what a living site's new declaration may affect.
+func (c *change) noteNewSpec(s *site, h *shape, moved bool) {
 	old := s.spec
-	c.retable(s, h, h.table)
+	c.updateTable(s, h, h.table)
 	if !sameWiring(old, h.spec) {
-		c.suspect(s)
+		c.verifyLater(s)
 	}
-	if g := h.guest; g != nil && g.wanted == old.Name && old.Name != h.spec.Name {
-		c.relodge(s, h.spec.Name)
+	if g := h.dynamic; g != nil && g.wanted == old.Name && old.Name != h.spec.Name {
+		c.renameDynamicChild(s, h.spec.Name)
 	}
 	if moved {
 		c.moved = append(c.moved, s)
@@ -235,25 +235,25 @@ func (c *change) respec(s *site, h *shape, moved bool) {
 	}
 }
 
-// relodge gives a guest a new name in the same place.
-func (c *change) relodge(s *site, wanted string) {
+// renameDynamicChild gives a dynamic child a new name in the same place.
+func (c *change) renameDynamicChild(s *site, wanted string) {
 	h := c.stage(s)
-	g := h.guest
-	h.guest = c.lodge(s, g.host, g.origin, wanted, g)
-	if g != s.guest {
-		g.evict(h.guest)
+	g := h.dynamic
+	h.dynamic = c.addDynamicChild(s, g.parent, g.origin, wanted, g)
+	if g != s.dynamic {
+		g.unlink(h.dynamic)
 	}
 }
 
-// makeWay renames the guests whose names new declared children have taken.
-func (c *change) makeWay() {
+// renameClashingChildren renames the dynamic children whose names new declared children have taken.
+func (c *change) renameClashingChildren() {
 	for _, s := range slices.Concat(c.added, c.moved) {
 		h := c.shape(s)
-		if h.guest != nil || h.parent == nil {
+		if h.dynamic != nil || h.parent == nil {
 			continue
 		}
-		if other := h.parent.peek().named[h.spec.Name]; c.sees(other) && other.born == nil && c.shape(other).name() == h.spec.Name {
-			c.relodge(other, c.shape(other).guest.wanted)
+		if other := h.parent.readExtra().named[h.spec.Name]; c.sees(other) && other.addedBy == nil && c.shape(other).name() == h.spec.Name {
+			c.renameDynamicChild(other, c.shape(other).dynamic.wanted)
 			c.pathsChanged = append(c.pathsChanged, other)
 		}
 	}
@@ -271,33 +271,33 @@ func (c *change) drop(s *site, undeclared bool) {
 	if alive {
 		c.renamed = true
 		c.dropped = append(c.dropped, s)
-		s.residents(h, func(in *Instance) { c.condemn(in, "") })
-		c.recheckWatchers(s)
+		s.eachInstance(h, func(in *Instance) { c.markStale(in, "") })
+		c.recheckReferrers(s)
 	}
 	for _, child := range h.children {
 		if child == nil {
 			continue
 		}
-		if ch := c.shape(child); ch.origin() == s && (undeclared || ch.guest == nil) {
+		if ch := c.shape(child); ch.origin() == s && (undeclared || ch.dynamic == nil) {
 			c.drop(child, undeclared)
 		}
 	}
-	for g := s.peek().guests.First(); g != nil; g = g.Next() {
-		if c.shape(g.site).guest == g {
+	for g := s.readExtra().dynamicChildren.First(); g != nil; g = g.Next() {
+		if c.shape(g.site).dynamic == g {
 			c.drop(g.site, false)
 		}
 	}
 }
 
-// residents calls fn for each instance that ends with the site and that no other instance owns.
-func (s *site) residents(h *shape, fn func(*Instance)) {
+// eachInstance calls fn for each instance that ends with the site and that no other instance owns.
+func (s *site) eachInstance(h *shape, fn func(*Instance)) {
 	fn(h.node)
 	if h.table != nil {
-		for _, cell := range h.table.cells {
-			fn(cell)
+		for _, entry := range h.table.entries {
+			fn(entry)
 		}
 	}
-	for _, in := range s.peek().scoped {
+	for _, in := range s.readExtra().scoped {
 		fn(in)
 	}
 }

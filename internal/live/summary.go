@@ -5,18 +5,18 @@ import (
 )
 
 // summarise notes what a reload changes, while both the old tree and the new can still be seen.
-// Nodes that wait in pools are left out. It needs Tree.mu.
+// Nodes that wait in pools are left out. It needs graph.mu.
 func (c *change) summarise() {
 	was := c.t.committed()
 	var added, removed, rebuilt, provided, unprovided, reprovided []*site
 	for _, in := range c.fresh {
 		switch s := in.site; {
 		case in.change != c || in.retired || in.stale || s.idle:
-		case in.kind == kindNode && s.born != nil:
+		case in.kind == kindNode && s.addedBy != nil:
 			added = append(added, s)
 		case in.kind == kindNode:
 			rebuilt = append(rebuilt, s)
-		case in.provider() == in && s.born == nil && s.table.cell(in.prov.Keys[0]) != nil:
+		case in.provider() == in && s.addedBy == nil && s.table.entry(in.prov.Keys[0]) != nil:
 			reprovided = append(reprovided, s)
 		case in.provider() == in:
 			provided = append(provided, s)
@@ -26,7 +26,7 @@ func (c *change) summarise() {
 	scoped := map[*Instance]string{}
 	for _, in := range c.stale {
 		switch s := in.site; {
-		case in.isScoped() && in.provider().kept() && c.reasons[in] != "" && !c.shape(s).gone:
+		case in.isScoped() && in.provider().survives() && c.reasons[in] != "" && !c.shape(s).gone:
 			scoped[in.provider()] = c.reasons[in]
 			reprovided = append(reprovided, in.provider().site)
 		case in.change != nil || in.retired || in.replaced || s.idle:
@@ -39,18 +39,18 @@ func (c *change) summarise() {
 	c.summary = resolver.Change{
 		Added: c.paths(added), Removed: was.paths(removed), Rebuilt: c.paths(rebuilt),
 		Moved: []resolver.Move{}, Reasons: map[string]string{},
-		AddedServices: c.services(provided, func(s *site, cell *Instance) (string, bool) {
-			return "", cell.change != nil && (s.born != nil || s.table.cell(cell.prov.Keys[0]) == nil)
+		AddedServices: c.services(provided, func(s *site, entry *Instance) (string, bool) {
+			return "", entry.change != nil && (s.addedBy != nil || s.table.entry(entry.prov.Keys[0]) == nil)
 		}),
-		RemovedServices: was.services(unprovided, func(_ *site, cell *Instance) (string, bool) {
-			return "", cell.stale && !cell.replaced
+		RemovedServices: was.services(unprovided, func(_ *site, entry *Instance) (string, bool) {
+			return "", entry.stale && !entry.replaced
 		}),
-		RebuiltServices: c.services(reprovided, func(s *site, cell *Instance) (string, bool) {
-			if reason, ok := scoped[cell]; ok {
+		RebuiltServices: c.services(reprovided, func(s *site, entry *Instance) (string, bool) {
+			if reason, ok := scoped[entry]; ok {
 				return reason, true
 			}
-			old := s.table.cell(cell.prov.Keys[0])
-			return c.reasons[old], old != nil && old != cell
+			old := s.table.entry(entry.prov.Keys[0])
+			return c.reasons[old], old != nil && old != entry
 		}),
 	}
 	for _, s := range rebuilt {
@@ -58,7 +58,7 @@ func (c *change) summarise() {
 	}
 	moved, _ := c.order(c.moved)
 	for _, s := range moved {
-		if from, to := was.path(s), c.path(s); c.sees(s) && !s.idle && (s.guest == nil || from != to) {
+		if from, to := was.path(s), c.path(s); c.sees(s) && !s.idle && (s.dynamic == nil || from != to) {
 			c.summary.Moved = append(c.summary.Moved, resolver.Move{From: from, To: to})
 		}
 	}
@@ -79,9 +79,9 @@ func (v view) services(sites []*site, pick func(*site, *Instance) (string, bool)
 	sites, _ = v.order(sites)
 	for _, s := range sites {
 		path := v.path(s)
-		for _, cell := range v.shape(s).table.cells {
-			if reason, ok := pick(s, cell); ok {
-				changes = append(changes, resolver.ServiceChange{Node: path, Key: cell.label(), Reason: reason})
+		for _, entry := range v.shape(s).table.entries {
+			if reason, ok := pick(s, entry); ok {
+				changes = append(changes, resolver.ServiceChange{Node: path, Key: entry.label(), Reason: reason})
 			}
 		}
 	}

@@ -10,11 +10,11 @@ import (
 // table holds an instance for each of a node's providers. Once committed it never changes, so a
 // chain of tables is a snapshot of the wiring, which is how a fork keeps what it began with.
 type table struct {
-	site  *site
-	spec  *plan.Node
-	cells []*Instance
+	site    *site
+	spec    *plan.Node
+	entries []*Instance
 
-	// env is the committed chain from here, as of epoch. Tree.mu guards both.
+	// env is the committed chain from here, as of epoch. graph.mu guards both.
 	env   *env
 	epoch uint64
 }
@@ -24,23 +24,23 @@ type (
 	offer = plan.Offer[*table]
 )
 
-func cellOf(o offer) *Instance { return o.Host.cell(o.Provider.Keys[0]) }
+func entryOf(o offer) *Instance { return o.Host.entry(o.Provider.Keys[0]) }
 
-// cell returns the instance of the provider that is written under key, or nil.
-func (tb *table) cell(key plan.Key) *Instance {
+// entry returns the instance of the provider that is written under key, or nil.
+func (tb *table) entry(key plan.Key) *Instance {
 	if tb == nil {
 		return nil
 	}
 	if i := tb.spec.ProviderIndex(key); i >= 0 && tb.spec.Provides[i].Keys[0] == key {
-		return tb.cells[i]
+		return tb.entries[i]
 	}
 	return nil
 }
 
-// offerOf is the inverse of cellOf.
-func (tb *table) offerOf(cell *Instance) (offer, bool) {
-	key := cell.prov.Keys[0]
-	if tb.cell(key) != cell {
+// offerOf is the inverse of entryOf.
+func (tb *table) offerOf(entry *Instance) (offer, bool) {
+	key := entry.prov.Keys[0]
+	if tb.entry(key) != entry {
 		return offer{}, false
 	}
 	return offer{Host: tb, Provider: tb.spec.Provides[tb.spec.ProviderIndex(key)]}, true
@@ -58,11 +58,11 @@ func (v view) tableAt(s *site) *table {
 	return h.table
 }
 
-// env returns what is visible from a site. It needs Tree.mu for writing.
+// env returns what is visible from a site. It needs graph.mu for writing.
 func (v view) env(s *site) *env {
 	tb := v.tableAt(s)
-	epoch := v.t.epoch.Load()
-	if v.shadows() {
+	epoch := v.t.graph.epoch.Load()
+	if v.isStaged() {
 		if e := v.c.envs[tb]; e != nil {
 			return e
 		}
@@ -74,7 +74,7 @@ func (v view) env(s *site) *env {
 		outer = v.env(parent)
 	}
 	e := plan.NewEnv(outer, tb, tb.spec, v.exported(tb.site))
-	if v.shadows() {
+	if v.isStaged() {
 		v.c.envs[tb] = e
 	} else {
 		tb.env, tb.epoch = e, epoch
@@ -98,18 +98,18 @@ func (v view) exported(s *site) []offer {
 		return nil
 	}
 	offers := v.appendFromBelow(nil, s)
-	for _, stray := range v.strays() {
-		if v.scopeAbove(stray) != s {
+	for _, moved := range v.movedNodes() {
+		if v.scopeAbove(moved) != s {
 			continue
 		}
-		h := v.shape(stray)
+		h := v.shape(moved)
 		for _, p := range h.spec.Provides {
 			if p.Export {
 				offers = append(offers, offer{Host: h.table, Provider: p})
 			}
 		}
 		if !h.isScope() {
-			offers = v.appendFromBelow(offers, stray)
+			offers = v.appendFromBelow(offers, moved)
 		}
 	}
 	return offers
@@ -119,7 +119,7 @@ func (v view) exported(s *site) []offer {
 func (v view) appendFromBelow(offers []offer, s *site) []offer {
 	stillDeclared := func(s *site, i int) (*site, bool) {
 		child := v.shape(s).children[i]
-		return child, v.sees(child) && v.shape(child).guest == nil
+		return child, v.sees(child) && v.shape(child).dynamic == nil
 	}
 	for host, provider := range plan.Exported(v.shape(s).spec, s, stillDeclared) {
 		offers = append(offers, offer{Host: v.shape(host).table, Provider: provider})
@@ -127,14 +127,14 @@ func (v view) appendFromBelow(offers []offer, s *site) []offer {
 	return offers
 }
 
-// strays returns the declared nodes that code has moved, in order of arrival.
-func (v view) strays() []*site {
-	if len(v.t.strays) == 0 {
+// movedNodes returns the declared nodes that code has moved, in order of arrival.
+func (v view) movedNodes() []*site {
+	if len(v.t.graph.moved) == 0 {
 		return nil
 	}
 	var sites []*site
-	for s := range v.t.strays {
-		if v.sees(s) && v.shape(s).guest != nil {
+	for s := range v.t.graph.moved {
+		if v.sees(s) && v.shape(s).dynamic != nil {
 			sites = append(sites, s)
 		}
 	}

@@ -4,26 +4,37 @@ import "errors"
 
 var errInsideHook = errors.New("cannot be called from a hook, a constructor or an event callback")
 
+// changes opens the tree's changes, and keeps what they leave for the end of the turn.
+// It belongs to the holder of the turn.
+type changes struct {
+	t *Tree
+	// current is the change whose hooks are running, or nil.
+	current *change
+	// leaving holds what has been taken out of the tree and has yet to run its last hooks.
+	leaving  []*batch
+	deferred []func()
+}
+
 // finishTurn does what had to wait for the hooks of a turn to return.
 func (t *Tree) finishTurn() {
 	for {
 		switch {
-		case len(t.queue) > 0:
-			t.settleCommitted()
-		case len(t.unscheduled) > 0:
-			t.scheduleWaiting()
-		case len(t.leaving) > 0:
-			b := t.leaving[0]
-			t.leaving[0], t.leaving = nil, t.leaving[1:]
-			t.finish(b)
-		case len(t.deferred) > 0:
-			t.runDeferred()
-		case t.pending != nil && t.pending.woken:
-			t.pending.advance()
-		case t.becameReady():
-			t.announceReady()
+		case len(t.tasks.queue) > 0:
+			t.tasks.runCommitted()
+		case len(t.ticker.unscheduled) > 0:
+			t.ticker.scheduleWaiting()
+		case len(t.changes.leaving) > 0:
+			b := t.changes.leaving[0]
+			t.changes.leaving[0], t.changes.leaving = nil, t.changes.leaving[1:]
+			t.changes.finishBatch(b)
+		case len(t.changes.deferred) > 0:
+			t.changes.runDeferred()
+		case t.graph.pending != nil && t.graph.pending.woken:
+			t.graph.pending.advance()
+		case t.tasks.becameReady():
+			t.tasks.announceReady()
 		default:
-			t.noteProgress()
+			t.tasks.noteProgress()
 			return
 		}
 	}
@@ -32,17 +43,17 @@ func (t *Tree) finishTurn() {
 // Do runs fn on the tree's goroutine, between two ticks, and waits for it.
 func (t *Tree) Do(fn func()) (err error) {
 	t.turn.Do(func() {
-		if err = ErrClosed; !t.closed {
+		if err = ErrClosed; !t.graph.closed {
 			err = guard(func() error { fn(); return nil })
 		}
 	})
 	return err
 }
 
-func (t *Tree) runDeferred() {
-	for len(t.deferred) > 0 {
-		fns := t.deferred
-		t.deferred = nil
+func (cs *changes) runDeferred() {
+	for len(cs.deferred) > 0 {
+		fns := cs.deferred
+		cs.deferred = nil
 		for _, fn := range fns {
 			fn()
 		}

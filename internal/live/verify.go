@@ -11,11 +11,11 @@ import (
 )
 
 // verdicts is what a change has found out about the instances that exist.
-// The functions in this file need Tree.mu.
+// The functions in this file need graph.mu.
 type verdicts struct {
-	// suspects holds the sites whose instances are still to be compared with their declarations.
-	suspects  []*site
-	suspected map[*site]bool
+	// toVerify holds the sites whose instances are still to be compared with their declarations.
+	toVerify  []*site
+	verifying map[*site]bool
 	// pathsChanged holds subtrees through which node paths may now lead elsewhere.
 	pathsChanged []*site
 	// compared is how many of the staged sites have had their offers compared.
@@ -26,26 +26,26 @@ type verdicts struct {
 	handled int
 	reasons map[*Instance]string
 
-	relinks   []*link
-	retargets map[*link]retarget
-	// refollowed holds the Live slots that get a new follower, and unfollowed those still to get one.
-	refollowed, unfollowed []*Live
-	liveNeeds              map[*Live]*plan.Need // as they are now written
-	// warm holds eager providers that may lack an instance.
-	warm []*Instance
+	changedRefs []*nodeRef
+	refUpdates  map[*nodeRef]refUpdate
+	// rebound holds the Live slots that get a new binding, and unfollowed those still to get one.
+	rebound, toRebind []*Live
+	liveNeeds         map[*Live]*plan.Need // as they are now written
+	// eager holds eager providers that may lack an instance.
+	eager []*Instance
 }
 
-func (c *change) suspect(s *site) {
-	if c.suspected == nil {
-		c.suspected = map[*site]bool{}
+func (c *change) verifyLater(s *site) {
+	if c.verifying == nil {
+		c.verifying = map[*site]bool{}
 	}
-	if s.born == nil && !c.suspected[s] {
-		c.suspected[s] = true
-		c.suspects = append(c.suspects, s)
+	if s.addedBy == nil && !c.verifying[s] {
+		c.verifying[s] = true
+		c.toVerify = append(c.toVerify, s)
 	}
 }
 
-// verify condemns every instance whose bindings the staged tree would not give it, and stages
+// verify marks stale every instance whose bindings the staged tree would not give it, and stages
 // their replacements.
 func (c *change) verify() error {
 	for _, s := range c.moved {
@@ -53,29 +53,29 @@ func (c *change) verify() error {
 			return diag.List{diag.Errorf(diag.Limit, c.shape(s).spec.Pos, "this move would put node %s below itself, or more than %d levels down", c.shape(s).name(), expand.MaxLevels)}
 		}
 	}
-	c.makeWay()
-	c.findSuspects()
-	for _, s := range c.suspects {
+	c.renameClashingChildren()
+	c.findAffectedSites()
+	for _, s := range c.toVerify {
 		if c.sees(s) {
 			c.verifySite(s)
 		}
 	}
-	c.suspects, c.suspected = nil, nil
+	c.toVerify, c.verifying = nil, nil
 	c.verifyPaths()
 	c.replace()
 	return nil
 }
 
-// findSuspects adds the sites from which a search may now end elsewhere.
-func (c *change) findSuspects() {
+// findAffectedSites adds the sites from which a search may now end elsewhere.
+func (c *change) findAffectedSites() {
 	for _, s := range c.pathsChanged {
 		if s.next == nil || s.next.parent == s.parent || !c.sees(s) {
 			continue
 		}
-		c.suspectBelow(s, nil)
+		c.verifyBelow(s, nil)
 	}
-	for stray := range c.t.strays {
-		for _, scope := range []*site{c.scopeAbove(stray), c.t.committed().scopeAbove(stray)} {
+	for moved := range c.t.graph.moved {
+		for _, scope := range []*site{c.scopeAbove(moved), c.t.committed().scopeAbove(moved)} {
 			if scope != nil && c.sees(scope) {
 				c.stage(scope)
 			}
@@ -85,10 +85,10 @@ func (c *change) findSuspects() {
 		switch {
 		case !c.sees(s) || s.gone:
 		case s.isScope() != s.next.isScope():
-			c.suspectBelow(s, nil)
+			c.verifyBelow(s, nil)
 		default:
 			if contracts := changedOffers(c.t.committed().offers(s), c.offers(s)); len(contracts) > 0 {
-				c.suspectBelow(s, contracts)
+				c.verifyBelow(s, contracts)
 			}
 		}
 	}
@@ -137,12 +137,12 @@ func differing[T any](a, b []T, same func(T, T) bool) []T {
 	return slices.Concat(a, b)
 }
 
-// suspectBelow suspects the sites of a subtree that may search for one of the contracts, or with
+// verifyBelow queues the sites of a subtree that may search for one of the contracts, or with
 // nil for anything.
-func (c *change) suspectBelow(top *site, contracts map[string]bool) {
+func (c *change) verifyBelow(top *site, contracts map[string]bool) {
 	c.walk(top, func(s *site) bool {
 		if h := c.shape(s); contracts == nil || h.table != nil || mayAsk(h.node, contracts) {
-			c.suspect(s)
+			c.verifyLater(s)
 		}
 		return true
 	})
@@ -157,66 +157,66 @@ func mayAsk(n *Instance, contracts map[string]bool) bool {
 	return false
 }
 
-// kept reports whether the instance is committed and, so far, survives the change.
-func (in *Instance) kept() bool { return in.change == nil && !in.stale && !in.retired }
+// survives reports whether the instance is committed and, so far, survives the change.
+func (in *Instance) survives() bool { return in.change == nil && !in.stale && !in.retired }
 
 func (c *change) verifySite(s *site) {
 	h := c.shape(s)
 	r := router{view: c.view}
-	if n := h.node; n.kept() {
+	if n := h.node; n.survives() {
 		why := plan.RecipeChange(&n.spec.Recipe, &h.spec.Recipe)
 		if why == "" && len(h.spec.Needs) > 0 {
-			seek := r.seek(asker{site: s, home: s, isNode: true})
-			why = c.needsChange(n, n.spec.Needs, h.spec.Needs, &seek)
+			from := r.searcherFor(asker{site: s, home: s, isNode: true})
+			why = c.needsChange(n, n.spec.Needs, h.spec.Needs, &from)
 		}
-		c.judge(n, why)
-		for l := n.links; l != nil && !n.stale; l = l.sibling {
+		c.markStaleIf(n, why)
+		for l := n.refs; l != nil && !n.stale; l = l.nextOfOwner {
 			c.recheck(l, h.spec.Links[l.slot].Path, h.spec.Links[l.slot].Optional)
 		}
 	}
 	for i, p := range h.spec.Provides {
-		if cell := h.table.cells[i]; cell.kept() {
-			why := plan.ProviderChange(cell.prov, p)
-			if why == "" && cell.kind != kindTemplate {
-				seek := r.seek(asker{site: s, home: s, self: cell})
-				why = c.sourceChange(cell, &p.Source, &seek)
+		if entry := h.table.entries[i]; entry.survives() {
+			why := plan.ProviderChange(entry.prov, p)
+			if why == "" && entry.kind != kindTemplate {
+				from := r.searcherFor(asker{site: s, home: s, self: entry})
+				why = c.sourceChange(entry, &p.Source, &from)
 			}
-			if c.judge(cell, why); p.Eager {
-				c.warm = append(c.warm, cell)
-				c.verifyEager(cell, p)
+			if c.markStaleIf(entry, why); p.Eager {
+				c.eager = append(c.eager, entry)
+				c.verifyEager(entry, p)
 			}
 		}
 	}
-	for template, in := range s.peek().scoped {
+	for template, in := range s.readExtra().scoped {
 		switch {
-		case !in.kept():
-		case !h.isScope() || !template.kept():
-			c.condemn(in, "its scope changed")
+		case !in.survives():
+		case !h.isScope() || !template.survives():
+			c.markStale(in, "its scope changed")
 		default:
-			seek := r.seek(asker{site: s, home: template.site, self: template})
-			c.judge(in, c.sourceChange(in, &seek.rule.Self.Provider.Source, &seek))
+			from := r.searcherFor(asker{site: s, home: template.site, self: template})
+			c.markStaleIf(in, c.sourceChange(in, &from.rule.Self.Provider.Source, &from))
 		}
 	}
 }
 
 // verifyEager checks the instance that an eager transient provider has for nobody's slot.
-func (c *change) verifyEager(cell *Instance, p *plan.Provider) {
-	for in := range cell.peek().asked {
-		if in.origin == cell && in.kept() {
-			seek := router{view: c.view}.seek(asker{site: cell.site, home: cell.site, self: cell})
-			c.judge(in, c.sourceChange(in, &p.Source, &seek))
+func (c *change) verifyEager(entry *Instance, p *plan.Provider) {
+	for in := range entry.readExtra().lookedUp {
+		if in.origin == entry && in.survives() {
+			from := router{view: c.view}.searcherFor(asker{site: entry.site, home: entry.site, self: entry})
+			c.markStaleIf(in, c.sourceChange(in, &p.Source, &from))
 		}
 	}
 }
 
-func (c *change) judge(in *Instance, why string) {
+func (c *change) markStaleIf(in *Instance, why string) {
 	if why != "" {
-		c.condemn(in, why)
+		c.markStale(in, why)
 	}
 }
 
 // sourceChange says why an instance is not what src would give, or returns "".
-func (c *change) sourceChange(in *Instance, src *plan.Source, s *seeker) string {
+func (c *change) sourceChange(in *Instance, src *plan.Source, s *searcher) string {
 	if why := plan.SourceChange(in.src, src); why != "" {
 		return why
 	}
@@ -230,18 +230,18 @@ func (c *change) sourceChange(in *Instance, src *plan.Source, s *seeker) string 
 		}
 		return ""
 	case schema.FromNode:
-		c.recheck(in.links, src.Path, false)
+		c.recheck(in.refs, src.Path, false)
 	case schema.FromFactory:
 		return c.factoryChange(in, src.Factory, s)
 	}
 	return c.needsChange(in, in.src.Needs, src.Needs, s)
 }
 
-func (c *change) needsChange(in *Instance, before, after []*plan.Need, s *seeker) string {
+func (c *change) needsChange(in *Instance, before, after []*plan.Need, s *searcher) string {
 	for slot, edges := range in.slots() {
 		need := after[slot]
 		if need.Slot != nil && need.Slot.Form == handle.LiveForm {
-			c.verifyLive(edges[0].target.peek().live, need, s)
+			c.verifyLive(edges[0].target.readExtra().live, need, s)
 		} else if !c.sameRoute(edges, before[slot], need, s) {
 			return "need " + need.Name + " changed"
 		}
@@ -250,7 +250,7 @@ func (c *change) needsChange(in *Instance, before, after []*plan.Need, s *seeker
 }
 
 // sameRoute reports whether a need would get the edges that it has.
-func (c *change) sameRoute(edges []edge, before, need *plan.Need, s *seeker) bool {
+func (c *change) sameRoute(edges []edge, before, need *plan.Need, s *searcher) bool {
 	if before.OnError != need.OnError || before.All != need.All {
 		return false
 	}
@@ -265,7 +265,7 @@ func (c *change) sameRoute(edges []edge, before, need *plan.Need, s *seeker) boo
 		case st.source != nil:
 			return target.prov == nil && target.kind == kindService && c.sourceChange(target, st.source, s) == ""
 		case st.template == nil:
-			return target == st.cell
+			return target == st.entry
 		case target.origin != st.template:
 			return false
 		case target.isScoped():
@@ -273,13 +273,13 @@ func (c *change) sameRoute(edges []edge, before, need *plan.Need, s *seeker) boo
 		case target.kind == kindDeferred:
 			return true
 		}
-		inner := r.instanceSeeker(st.template, s)
+		inner := r.instanceSearcher(st.template, s)
 		return c.sourceChange(target, &inner.rule.Self.Provider.Source, &inner) == ""
 	}) && len(edges) == 0
 }
 
-// condemn marks an instance to be retired, and with it what it owns and all that depends on it.
-func (c *change) condemn(first *Instance, why string) {
+// markStale marks an instance to be retired, and with it what it owns and all that depends on it.
+func (c *change) markStale(first *Instance, why string) {
 	if first.stale || first.retired {
 		return
 	}
@@ -298,7 +298,7 @@ func (c *change) condemn(first *Instance, why string) {
 	next := len(c.stale)
 	for mark(first, why); next < len(c.stale); next++ {
 		in := c.stale[next]
-		in.owned(func(owned *Instance) { mark(owned, "") })
+		in.eachOwned(func(owned *Instance) { mark(owned, "") })
 		for e := range in.users.All() {
 			if e.owner.stale {
 				continue
@@ -312,50 +312,50 @@ func (c *change) condemn(first *Instance, why string) {
 	}
 }
 
-// recheck notes a link that may lead elsewhere, with the path that it is now written with.
-func (c *change) recheck(l *link, path *plan.Path, optional bool) {
+// recheck notes a ref that may lead elsewhere, with the path that it is now written with.
+func (c *change) recheck(l *nodeRef, path *plan.Path, optional bool) {
 	if l.owner.change != nil {
 		return
 	}
-	if c.retargets == nil {
-		c.retargets = map[*link]retarget{}
+	if c.refUpdates == nil {
+		c.refUpdates = map[*nodeRef]refUpdate{}
 	}
-	r, known := c.retargets[l]
+	r, known := c.refUpdates[l]
 	if !known {
-		r = retarget{path: l.path, optional: l.optional}
-		c.relinks = append(c.relinks, l)
+		r = refUpdate{path: l.path, optional: l.optional}
+		c.changedRefs = append(c.changedRefs, l)
 	}
 	if path != nil {
 		r.path, r.optional = path, optional
 	}
-	c.retargets[l] = r
+	c.refUpdates[l] = r
 }
 
-func (c *change) recheckWatchers(s *site) {
-	for l := range s.watchers.All() {
+func (c *change) recheckReferrers(s *site) {
+	for l := range s.referrers.All() {
 		c.recheck(l, nil, false)
 	}
 }
 
-// verifyPaths condemns the sources and factories whose paths now lead to another node.
+// verifyPaths marks stale the sources and factories whose paths now lead to another node.
 func (c *change) verifyPaths() {
 	for _, top := range c.pathsChanged {
 		c.walk(top, func(s *site) bool {
-			c.recheckWatchers(s)
+			c.recheckReferrers(s)
 			return true
 		})
 	}
 	c.pathsChanged = nil
 	if c.renamed {
-		for _, links := range c.t.loose {
-			for l := range links {
+		for _, refs := range c.t.graph.indirectRefs {
+			for l := range refs {
 				c.recheck(l, nil, false)
 			}
 		}
 	}
-	for _, l := range c.relinks {
-		if l.owner.kind != kindNode && l.owner.kept() && c.follow(l.from, c.retargets[l].path) != l.target {
-			c.condemn(l.owner, "its path leads to another node")
+	for _, l := range c.changedRefs {
+		if l.owner.kind != kindNode && l.owner.survives() && c.follow(l.from, c.refUpdates[l].path) != l.target {
+			c.markStale(l.owner, "its path leads to another node")
 		}
 	}
 }

@@ -10,7 +10,7 @@ import (
 )
 
 // view is the tree as it is committed, or as an open change would leave it.
-// Its methods need Tree.mu or the turn.
+// Its methods need graph.mu or the turn.
 type view struct {
 	t *Tree
 	// c is an outermost change, or nil.
@@ -19,37 +19,37 @@ type view struct {
 
 func (t *Tree) committed() view { return view{t: t} }
 
-// viewOf returns the tree as an instance sees it.
-func (t *Tree) viewOf(in *Instance) view {
+// view returns the tree as an instance sees it.
+func (in *Instance) view() view {
 	if in.change != nil {
 		return in.change.view
 	}
-	return t.committed()
+	return in.tree().committed()
 }
 
-func (v view) shadows() bool { return v.c != nil && v.c.shadow }
+func (v view) isStaged() bool { return v.c != nil && v.c.altersTree }
 
 func (v view) shape(s *site) *shape {
-	if s.next != nil && v.shadows() {
+	if s.next != nil && v.isStaged() {
 		return s.next
 	}
 	return &s.shape
 }
 
 func (v view) sees(s *site) bool {
-	return s != nil && !v.shape(s).gone && (s.born == nil || s.born.c == v.c)
+	return s != nil && !v.shape(s).gone && (s.addedBy == nil || s.addedBy.c == v.c)
 }
 
 // children yields a site's children in order, those that wait in pools too.
 func (v view) children(s *site) iter.Seq[*site] {
 	return func(yield func(*site) bool) {
 		for _, child := range v.shape(s).children {
-			if v.sees(child) && v.shape(child).guest == nil && !yield(child) {
+			if v.sees(child) && v.shape(child).dynamic == nil && !yield(child) {
 				return
 			}
 		}
-		for g := s.peek().guests.First(); g != nil; g = g.Next() {
-			if v.sees(g.site) && v.shape(g.site).guest == g && !yield(g.site) {
+		for g := s.readExtra().dynamicChildren.First(); g != nil; g = g.Next() {
+			if v.sees(g.site) && v.shape(g.site).dynamic == g && !yield(g.site) {
 				return
 			}
 		}
@@ -57,16 +57,16 @@ func (v view) children(s *site) iter.Seq[*site] {
 }
 
 // pooled reports whether s is the root of a scene that waits in a pool.
-func (s *site) pooled() bool { return s.idle && s.peek().spawn != nil && s.peek().spawn.idle }
+func (s *site) pooled() bool { return s.idle && s.readExtra().spawn != nil && s.readExtra().spawn.idle }
 
 func (v view) child(s *site, name string) *site {
 	h := v.shape(s)
 	if i := h.spec.ChildIndex(name); i >= 0 && i < len(h.children) {
-		if child := h.children[i]; v.sees(child) && v.shape(child).guest == nil {
+		if child := h.children[i]; v.sees(child) && v.shape(child).dynamic == nil {
 			return child
 		}
 	}
-	child := s.peek().named[name]
+	child := s.readExtra().named[name]
 	if v.sees(child) && !child.pooled() && v.shape(child).parent == s && v.shape(child).name() == name {
 		return child
 	}
@@ -158,8 +158,8 @@ func (v view) order(sites []*site) (pre, post []*site) {
 // rank orders siblings.
 func (v view) rank(s *site) uint64 {
 	h := v.shape(s)
-	if h.guest != nil {
-		return 1<<32 + h.guest.arrived
+	if h.dynamic != nil {
+		return 1<<32 + h.dynamic.arrived
 	}
 	return uint64(v.shape(h.parent).spec.ChildIndex(h.spec.Name))
 }
@@ -205,7 +205,7 @@ func (p place) Exported() []plan.Offer[plan.Site] {
 
 // survives reports whether s, or a node that it declares, is still in the tree.
 func (v view) survives(s *site) bool {
-	return s != nil && (!v.shape(s).gone || len(v.t.strays) > 0 && slices.ContainsFunc(v.shape(s).children, v.survives))
+	return s != nil && (!v.shape(s).gone || len(v.t.graph.moved) > 0 && slices.ContainsFunc(v.shape(s).children, v.survives))
 }
 
 // follow returns the site that a path names, or nil.

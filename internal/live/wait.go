@@ -10,21 +10,22 @@ import (
 	"github.com/diwire/diwire/diag"
 )
 
-func (t *Tree) becameReady() bool {
-	return !t.ready && !t.closed && t.root != nil && t.root.born == nil && len(t.blocked) == 0 && len(t.broken) == 0
+func (ts *tasks) becameReady() bool {
+	t := ts.t
+	return !ts.ready && !t.graph.closed && t.graph.root != nil && t.graph.root.addedBy == nil && len(ts.blocked) == 0 && len(ts.failed) == 0
 }
 
-func (t *Tree) announceReady() {
-	t.ready = true
-	t.emit(Event{Kind: Ready, Diagnostics: t.warnings})
-	t.warnings = nil
+func (ts *tasks) announceReady() {
+	ts.ready = true
+	ts.t.events.emit(Event{Kind: Ready, Diagnostics: ts.warnings})
+	ts.warnings = nil
 }
 
 // noteProgress runs at the end of each turn.
-func (t *Tree) noteProgress() {
-	if t.progressed {
-		t.progressed = false
-		t.turn.Signal()
+func (ts *tasks) noteProgress() {
+	if ts.progressed {
+		ts.progressed = false
+		ts.t.turn.Signal()
 	}
 }
 
@@ -45,7 +46,7 @@ func (t *Tree) Wait(ctx context.Context) error {
 		var signal <-chan struct{}
 		t.turn.Do(func() {
 			signal = t.turn.NextSignal()
-			over, flying, err = t.standing(cause)
+			over, flying, err = t.tasks.waitOutcome(cause)
 		})
 		if over {
 			return err
@@ -68,62 +69,62 @@ func (t *Tree) Wait(ctx context.Context) error {
 	}
 }
 
-// standing says whether Wait is over and why, and otherwise whether an async constructor is still
+// waitOutcome says whether Wait is over and why, and otherwise whether an async constructor is still
 // running. cause, if set, says that time is up.
-func (t *Tree) standing(cause error) (over, flying bool, err error) {
-	if t.closed {
+func (ts *tasks) waitOutcome(cause error) (over, flying bool, err error) {
+	if ts.t.graph.closed {
 		return true, false, ErrClosed
 	}
-	if len(t.broken) > 0 {
+	if len(ts.failed) > 0 {
 		var problems diag.List
-		for _, err := range t.broken {
+		for _, err := range ts.failed {
 			problems = appendProblems(problems, err)
 		}
 		return true, false, problems.Sorted()
 	}
 	waiting := false
-	for task, blockers := range t.blocked {
+	for task, blockers := range ts.blocked {
 		if isCommitted(task) {
 			waiting, flying = true, flying || slices.ContainsFunc(blockers, (*Instance).isAsync)
 		}
 	}
 	if waiting && cause != nil {
-		return true, flying, t.stalls(cause, isCommitted)
+		return true, flying, ts.stalls(cause, isCommitted)
 	}
 	return !waiting, flying, nil
 }
 
 // mostStalls bounds the length of a report in which a whole tree waits for one thing.
-const mostStalls = 20
+const maxStalls = 20
 
 // stalls says who waits for whom, among the tasks that pick chooses.
-func (t *Tree) stalls(cause error, pick func(*Instance) bool) diag.List {
+func (ts *tasks) stalls(cause error, pick func(*Instance) bool) diag.List {
 	var problems diag.List
-	for task, blockers := range t.blocked {
-		if !pick(task) || task.publishes() && (t.blocked[task.host()] != nil || len(t.waiters[task]) > 1) {
+	for task, blockers := range ts.blocked {
+		if !pick(task) || task.publishes() && (ts.blocked[task.host()] != nil || len(ts.waiters[task]) > 1) {
 			continue
 		}
 		var names []string
 		for _, blocker := range blockers {
-			if name := t.awaited(blocker); !slices.Contains(names, name) {
+			if name := blocker.awaitedText(); !slices.Contains(names, name) {
 				names = append(names, name)
 			}
 		}
-		problems = append(problems, t.describe(task, diag.Timeout, cause, t.nameOf(task)+" waits for "+strings.Join(names, ", and for ")))
+		problems = append(problems, task.describe(diag.Timeout, cause, task.sentenceName()+" waits for "+strings.Join(names, ", and for ")))
 	}
 	problems = problems.Sorted()
-	if extra := len(problems) - mostStalls; extra > 0 {
-		problems = problems[:mostStalls]
-		problems[mostStalls-1].Hint = fmt.Sprintf("%d more are waiting", extra)
+	if extra := len(problems) - maxStalls; extra > 0 {
+		problems = problems[:maxStalls]
+		problems[maxStalls-1].Hint = fmt.Sprintf("%d more are waiting", extra)
 	}
 	return problems
 }
 
-func (t *Tree) awaited(blocker *Instance) string {
-	switch name := t.nameOf(blocker); {
-	case blocker.kind == kindNode:
+func (in *Instance) awaitedText() string {
+	switch name := in.sentenceName(); {
+	case in.kind == kindNode:
 		return name + " to be resolved"
-	case blocker.isAsync():
+	case in.isAsync():
 		return name + ", whose async constructor has not returned"
 	default:
 		return name + ", which is manual, and its node has not called Provide"

@@ -61,7 +61,10 @@ type chunks[H, N any] struct {
 	spare  []Place
 	frozen bool
 	holed  []*chunk[H, N]
-	at     int
+	// chunk and at say where the pass has got to, and panicked why it stopped there.
+	chunk    *chunk[H, N]
+	at       int
+	panicked error
 	// dropped is for a hook that takes its own node off the list and then panics.
 	dropped []dropped[H, N]
 }
@@ -202,29 +205,21 @@ func (l *chunks[H, N]) compact(c *chunk[H, N]) {
 }
 
 func (l *chunks[H, N]) Run(dt time.Duration, fail func(*N, error)) {
-	l.at = 0
-	for c := l.order.First(); c != nil; {
-		var n *N
-		var err error
-		if c, n, err = l.runFrom(c, dt); err != nil {
-			fail(n, err)
-			l.at++
+	for l.chunk, l.at = l.order.First(), 0; l.chunk != nil; l.at++ {
+		l.runOn(dt)
+		if err := l.panicked; err != nil {
+			l.panicked = nil
+			fail(l.nodeOf(&l.chunk.entries[l.at]), err)
 		}
 	}
 }
 
-// runFrom runs the list from entry at of c, and stops at the chunk where a hook panics.
-func (l *chunks[H, N]) runFrom(from *chunk[H, N], dt time.Duration) (c *chunk[H, N], n *N, err error) {
-	defer func() {
-		if err != nil {
-			n = l.nodeOf(&c.entries[l.at])
-		}
-	}()
-	defer l.catch(&err)
-	for c = from; c != nil; c, l.at = c.Next(), 0 {
-		l.batch(c.entries, &l.at, dt)
+// runOn runs the list from where the pass has got to, and stops at a hook that panics.
+func (l *chunks[H, N]) runOn(dt time.Duration) {
+	defer l.catch(&l.panicked)
+	for ; l.chunk != nil; l.chunk, l.at = l.chunk.Next(), 0 {
+		l.batch(l.chunk.entries, &l.at, dt)
 	}
-	return nil, nil, nil
 }
 
 func (l *chunks[H, N]) Freeze() { l.frozen = true }

@@ -11,34 +11,51 @@ import (
 	"github.com/diwire/diwire/schema"
 )
 
-// line is all the living scenes that were spawned from one declaration: a product of a factory, or
+// spawns keeps track of the scenes that code has added. It belongs to the holder of the turn.
+type spawns struct {
+	t *Tree
+	// groups is guarded by graph.mu, since a look-up may bind a factory.
+	groups map[*spawnGroup]struct{}
+	// byPath has the group of each file that is spawned without params.
+	byPath map[string]*spawnGroup
+	// products finds a factory's product by the value that Create gave out.
+	products map[any]*spawn
+	loading  map[*site][]*asyncSpawn
+}
+
+func (ss *spawns) init(t *Tree) {
+	ss.t, ss.groups, ss.byPath = t, map[*spawnGroup]struct{}{}, map[string]*spawnGroup{}
+	ss.products, ss.loading = map[any]*spawn{}, map[*site][]*asyncSpawn{}
+}
+
+// spawnGroup is all the living scenes that were spawned from one declaration: a product of a factory, or
 // a call of Spawn. It belongs to the declaring site, not to the factory's instance, so its members
-// and its pool outlast a rebuild. It is written with both Tree.mu and the turn, but for its pool.
-type line struct {
+// and its pool outlast a rebuild. It is written with both graph.mu and the turn, but for its pool.
+type spawnGroup struct {
 	// home is nil for a call of Spawn, and once the factory is gone.
 	home *site
-	key  lineKey
+	key  groupKey
 	blueprint
-	born    uint64
+	madeAt  uint64
 	members []*spawn
 	// spec is what every member was made from, or nil if they differ.
 	spec *plan.Node
-	// vetted is the scene whose wiring is known to be sound as of vettedAt, and probed the one
+	// checked is the scene whose wiring is known to be sound as of vettedAt, and probed the one
 	// whose types have validated themselves.
-	vetted, probed *plan.Node
-	vettedAt       uint64
+	checked, probed *plan.Node
+	checkedAt       uint64
 
 	// idle holds the members that wait to be taken, and out counts the others.
-	idle []*spawn
-	out  int
-	// stocked is set once the pool has had its initial size.
-	stocked bool
+	idle  []*spawn
+	inUse int
+	// filled is set once the pool has had its initial size.
+	filled bool
 }
 
-// lineKey names a product among a node's factories.
-type lineKey struct{ factory, choice string }
+// groupKey names a product among a node's factories.
+type groupKey struct{ factory, choice string }
 
-// blueprint is what a line makes.
+// blueprint is what a group makes.
 type blueprint struct {
 	file string
 	with []schema.Entry
@@ -47,18 +64,18 @@ type blueprint struct {
 
 // spawn is the root of a spawned scene.
 type spawn struct {
-	site *site
-	line *line
-	// at is the position in line.members, or -1, and idleAt that in line.idle while it is there.
+	site  *site
+	group *spawnGroup
+	// at is the position in group.members, or -1, and idleAt that in group.idle while it is there.
 	at, idleAt int
 	// args points to the factory's arguments. It is nil if there are none yet.
 	args  any
 	shape *desc.Factory
-	// listed is its key in Tree.products.
-	listed any
-	idle   bool
-	// dismissed is set once it no longer counts as idle or out.
-	dismissed bool
+	// productKey is its key in spawns.products.
+	productKey any
+	idle       bool
+	// uncounted is set once it no longer counts as idle or out.
+	uncounted bool
 	// retaken is set if it was given new arguments while a reload was waiting.
 	retaken bool
 }
@@ -91,8 +108,8 @@ func factoriesOf(n *plan.Node) map[string]*plan.Factory {
 }
 
 // keyOf names a product of a factory that home declares.
-func (v view) keyOf(home *site, decl *plan.Factory, choice string) lineKey {
-	key := lineKey{choice: choice}
+func (v view) keyOf(home *site, decl *plan.Factory, choice string) groupKey {
+	key := groupKey{choice: choice}
 	for name, f := range factoriesOf(v.shape(home).spec) {
 		if f == decl {
 			key.factory = name
@@ -101,30 +118,32 @@ func (v view) keyOf(home *site, decl *plan.Factory, choice string) lineKey {
 	return key
 }
 
-// lineFor returns the line of a product that home declares.
-func (v view) lineFor(home *site, decl *plan.Factory, p *plan.Product) *line {
+// groupFor returns the group of a product that home declares.
+func (v view) groupFor(home *site, decl *plan.Factory, p *plan.Product) *spawnGroup {
 	key := v.keyOf(home, decl, p.Name)
-	if l := home.peek().lines[key]; l != nil {
+	if l := home.readExtra().groups[key]; l != nil {
 		return l
 	}
-	l := v.t.newLine(blueprint{p.Scene, p.With, decl.Pool})
+	l := v.t.spawns.newGroup(blueprint{p.Scene, p.With, decl.Pool})
 	if !v.shape(home).gone {
 		l.home, l.key = home, key
-		x := home.more()
-		if x.lines == nil {
-			x.lines = map[lineKey]*line{}
+		x := home.ensureExtra()
+		if x.groups == nil {
+			x.groups = map[groupKey]*spawnGroup{}
 		}
-		x.lines[key] = l
-		v.t.lines[l] = struct{}{}
+		x.groups[key] = l
+		v.t.spawns.groups[l] = struct{}{}
 	}
 	return l
 }
 
-func (t *Tree) newLine(b blueprint) *line { return &line{blueprint: b, born: t.clock.Add(1)} }
+func (ss *spawns) newGroup(b blueprint) *spawnGroup {
+	return &spawnGroup{blueprint: b, madeAt: ss.t.clock.Add(1)}
+}
 
-// blueprintOf returns what a line makes as the change would leave it, and whether a factory still declares it.
-func (c *change) blueprintOf(l *line) (blueprint, bool) {
-	if !c.shadows() || l.home == nil {
+// blueprintOf returns what a group makes as the change would leave it, and whether a factory still declares it.
+func (c *change) blueprintOf(l *spawnGroup) (blueprint, bool) {
+	if !c.isStaged() || l.home == nil {
 		return l.blueprint, l.home != nil
 	}
 	if h := c.shape(l.home); !h.gone {
@@ -188,69 +207,69 @@ func (sp *spawn) fills(name string) bool {
 	return sp.args != nil && sp.shape != nil && slices.ContainsFunc(sp.shape.Args, func(a *desc.Arg) bool { return a.Name == name })
 }
 
-func (t *Tree) sortedLines() []*line {
-	return slices.SortedFunc(maps.Keys(t.lines), func(a, b *line) int { return cmp.Compare(a.born, b.born) })
+func (ss *spawns) sortedGroups() []*spawnGroup {
+	return slices.SortedFunc(maps.Keys(ss.groups), func(a, b *spawnGroup) int { return cmp.Compare(a.madeAt, b.madeAt) })
 }
 
-// reline brings a line up to date at commit.
-func (t *Tree) reline(l *line, b blueprint, declared bool) {
+// updateGroup brings a group up to date at commit.
+func (ss *spawns) updateGroup(l *spawnGroup, b blueprint, declared bool) {
 	if l.pool == nil || b.pool == nil || *l.pool != *b.pool {
-		l.stocked = l.stocked && b.pool != nil && len(l.members) >= b.pool.Initial
+		l.filled = l.filled && b.pool != nil && len(l.members) >= b.pool.Initial
 	}
 	l.blueprint = b
 	if !declared && l.home != nil {
-		delete(l.home.peek().lines, l.key)
-		t.orphan(l)
+		delete(l.home.readExtra().groups, l.key)
+		ss.detachGroup(l)
 	}
-	t.trimLater(l)
+	ss.trimLater(l)
 }
 
-// orphan is for a line whose factory is gone. Its members live on, without a pool.
-func (t *Tree) orphan(l *line) {
+// detachGroup is for a group whose factory is gone. Its members live on, without a pool.
+func (ss *spawns) detachGroup(l *spawnGroup) {
 	l.home, l.pool = nil, nil
-	t.trimLater(l)
+	ss.trimLater(l)
 	if len(l.members) == 0 {
-		delete(t.lines, l)
+		delete(ss.groups, l)
 	}
 }
 
-// enlist adds a member to its line. It needs Tree.mu.
-func (t *Tree) enlist(sp *spawn, spec *plan.Node) {
-	l := sp.line
+// addToGroup adds a member to its group. It needs graph.mu.
+func (ss *spawns) addToGroup(sp *spawn, spec *plan.Node) {
+	l := sp.group
 	if len(l.members) == 0 {
 		l.spec = spec
-		t.lines[l] = struct{}{}
+		ss.groups[l] = struct{}{}
 	} else if l.spec != spec {
 		l.spec = nil
 	}
 	sp.at, l.members = len(l.members), append(l.members, sp)
 	if sp.idle {
-		l.rest(sp)
+		l.addIdle(sp)
 	} else {
-		l.out++
+		l.inUse++
 	}
 }
 
-// dismiss stops counting a member whose root is gone.
-func (t *Tree) dismiss(sp *spawn) {
-	if sp.dismissed {
+// stopCounting stops counting a member whose root is gone.
+func (ss *spawns) stopCounting(sp *spawn) {
+	if sp.uncounted {
 		return
 	}
-	sp.dismissed = true
-	t.unenrol(sp)
-	l := sp.line
+	sp.uncounted = true
+	ss.unindexProduct(sp)
+	l := sp.group
 	if !sp.idle {
-		l.out--
+		l.inUse--
 		return
 	}
-	l.unrest(sp)
+	l.removeIdle(sp)
 }
 
-// rest lists a member as idle.
-func (l *line) rest(sp *spawn) { sp.idleAt, l.idle = len(l.idle), append(l.idle, sp) }
+// addIdle lists a member as idle.
+func (l *spawnGroup) addIdle(sp *spawn) { sp.idleAt, l.idle = len(l.idle), append(l.idle, sp) }
 
-// unrest undoes rest, if that was called.
-func (l *line) unrest(sp *spawn) {
+// removeIdle undoes addIdle, if that was called.
+func (l *spawnGroup) removeIdle(sp *spawn) {
 	last := len(l.idle) - 1
 	if sp.idleAt > last || l.idle[sp.idleAt] != sp {
 		return
@@ -260,20 +279,20 @@ func (l *line) unrest(sp *spawn) {
 	l.idle[last], l.idle = nil, l.idle[:last]
 }
 
-// delist takes a member off its line.
-func (t *Tree) delist(sp *spawn) {
+// removeFromGroup takes a member off its group.
+func (ss *spawns) removeFromGroup(sp *spawn) {
 	if sp.at < 0 {
 		return
 	}
-	l := sp.line
+	l := sp.group
 	last := len(l.members) - 1
 	l.members[sp.at] = l.members[last]
 	l.members[sp.at].at = sp.at
 	l.members[last], l.members, sp.at = nil, l.members[:last], -1
 	if last == 0 && l.home == nil {
-		delete(t.lines, l)
-		if t.byPath[l.file] == l {
-			delete(t.byPath, l.file)
+		delete(ss.groups, l)
+		if ss.byPath[l.file] == l {
+			delete(ss.byPath, l.file)
 		}
 	}
 }

@@ -10,32 +10,32 @@ import (
 	"github.com/diwire/diwire/schema"
 )
 
-// Live is a slot that follows reloads. Its owner depends on an anchor that never changes, and a
-// change replaces only the follower behind it.
+// Live is a slot that follows reloads. Its owner depends on an instance that never changes, and a
+// change replaces only the binding behind it.
 type Live struct {
-	anchor *Instance
-	asker  asker
-	// need is as it is now written, and next the follower that the open change has staged.
-	// Tree.mu guards both.
+	slot  *Instance
+	asker asker
+	// need is as it is now written, and next the binding that the open change has staged.
+	// graph.mu guards both.
 	need *plan.Need
 	next *Instance
 	// hold keeps the service that is shown open while its successor is not there yet.
 	// It belongs to the tree's goroutine.
 	hold *instanceHold
 
-	follower atomic.Pointer[Instance]
-	// shown is nil until the slot is first filled.
-	shown atomic.Pointer[showing]
+	binding atomic.Pointer[Instance]
+	// current is nil until the slot is first filled.
+	current atomic.Pointer[liveValue]
 
-	// mu orders the writes to follower and shown, and guards the rest.
+	// mu orders the writes to binding and shown, and guards the rest.
 	mu       sync.Mutex
 	watchers []*watcher
 	checks   []func() error
 }
 
-type showing struct {
-	value    any
-	follower *Instance
+type liveValue struct {
+	value   any
+	binding *Instance
 }
 
 // Form implements handle.Core.
@@ -43,91 +43,91 @@ func (*Live) Form() handle.Form { return handle.LiveForm }
 
 // Get returns the present service, or nil.
 func (l *Live) Get() any {
-	if shown := l.shown.Load(); shown != nil {
-		return shown.value
+	if current := l.current.Load(); current != nil {
+		return current.value
 	}
 	return nil
 }
 
-func (b *binder) anchor(need *plan.Need, s *seeker) *Instance {
-	l := &Live{anchor: b.instance(kindAnchor, s.site), asker: s.asker, need: need}
-	l.anchor.extra().live = l
-	l.follower.Store(b.follower(l, need, s))
-	return l.anchor
+func (b *binder) liveSlot(need *plan.Need, s *searcher) *Instance {
+	l := &Live{slot: b.instance(kindLiveSlot, s.site), asker: s.asker, need: need}
+	l.slot.ensureExtra().live = l
+	l.binding.Store(b.liveBinding(l, need, s))
+	return l.slot
 }
 
-func (b *binder) follower(l *Live, need *plan.Need, s *seeker) *Instance {
-	f := b.instance(kindFollower, s.site)
-	f.extra().live, f.extra().need = l, need
+func (b *binder) liveBinding(l *Live, need *plan.Need, s *searcher) *Instance {
+	f := b.instance(kindLiveBinding, s.site)
+	f.ensureExtra().live, f.ensureExtra().need = l, need
 	b.bindSlot(f, 0, need, s)
-	b.register(f)
+	b.linkEdges(f)
 	return f
 }
 
 // open fills the slot for the first time.
-func (l *Live) open(r *run, anchor *Instance) (any, error) {
+func (l *Live) open(r *builder, liveSlot *Instance) (any, error) {
 	for {
-		f := l.follower.Load()
+		f := l.binding.Load()
 		staged := r.staged && l.next != nil
 		if staged {
 			f = l.next
 		}
-		err := r.obtain(f, anchor)
+		err := r.obtain(f, liveSlot)
 		if isPending(err) {
 			return nil, err
 		}
-		shown := &showing{follower: f}
+		current := &liveValue{binding: f}
 		if err == nil {
-			shown.value = f.value
+			current.value = f.value
 		}
 		l.mu.Lock()
-		current := staged || l.follower.Load() == f
-		if current {
-			l.shown.Store(shown)
+		upToDate := staged || l.binding.Load() == f
+		if upToDate {
+			l.current.Store(current)
 		}
 		l.mu.Unlock()
-		if current {
+		if upToDate {
 			return l, err
 		}
 	}
 }
 
-// verifyLive condemns a slot's follower if the need would now be bound otherwise.
-func (c *change) verifyLive(l *Live, need *plan.Need, s *seeker) {
+// verifyLive marks stale a slot's binding if the need would now be bound otherwise.
+func (c *change) verifyLive(l *Live, need *plan.Need, s *searcher) {
 	if c.liveNeeds == nil {
 		c.liveNeeds = map[*Live]*plan.Need{}
 	}
 	c.liveNeeds[l] = need
 	c.updates = append(c.updates, func() { l.need = need })
-	if f := l.follower.Load(); !f.stale && !c.sameRoute(f.edges, f.peek().need, need, s) {
-		c.condemn(f, "")
+	if f := l.binding.Load(); !f.stale && !c.sameRoute(f.edges, f.readExtra().need, need, s) {
+		c.markStale(f, "")
 	}
 }
 
-func (c *change) refollow(b *binder, l *Live) {
-	if l.anchor.stale {
+func (c *change) rebind(b *binder, l *Live) {
+	if l.slot.stale {
 		return
 	}
 	need := l.need
 	if written := c.liveNeeds[l]; written != nil {
 		need = written
 	}
-	s := b.seek(l.asker)
-	l.next = b.follower(l, need, &s)
-	c.refollowed = append(c.refollowed, l)
-	if l.shown.Load() != nil {
+	s := b.searcherFor(l.asker)
+	l.next = b.liveBinding(l, need, &s)
+	c.rebound = append(c.rebound, l)
+	if l.current.Load() != nil {
 		c.unprepared = append(c.unprepared, l.next)
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	for _, check := range l.checks {
-		c.checks = append(c.checks, func() error { return c.t.blame(l.anchor, "", guard(check)) })
+		c.checks = append(c.checks, func() error { return l.slot.diagnose("", guard(check)) })
 	}
 }
 
 // Next returns the service that the change being prepared would switch to, or else the present one.
 func (l *Live) Next() any {
-	if t := l.anchor.tree(); t.turn.Held() && t.current != nil && t.current.shadows() && l.next != nil {
+	if t := l.slot.tree(); t.turn.Held() && t.changes.current != nil && t.changes.current.isStaged() && l.next != nil {
 		if l.next.state.Load() == built {
 			return l.next.value
 		}
@@ -146,36 +146,37 @@ func (l *Live) Check(fn func() error) {
 func (l *Live) switchOver() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.follower.Store(l.next)
+	l.binding.Store(l.next)
 	l.next = nil
 }
 
-func (t *Tree) stepFollower(f *Instance, r *run) error {
-	err := r.obtain(f, nil)
-	if err != nil && (isPending(err) || f.peek().need.OnError != schema.Continue) {
+func (in *Instance) stepBinding(r *builder) error {
+	err := r.obtain(in, nil)
+	if err != nil && (isPending(err) || in.readExtra().need.OnError != schema.Continue) {
 		return err
 	}
-	if l := f.peek().live; f.change == nil && l.follower.Load() == f {
-		t.show(l)
+	if l := in.readExtra().live; in.change == nil && l.binding.Load() == in {
+		l.switchValue()
 	}
 	return nil
 }
 
-// follow brings a slot into line with its follower: now if that is built, and otherwise when it is.
-func (t *Tree) follow(l *Live) {
-	shown, f := l.shown.Load(), l.follower.Load()
-	if shown == nil || shown.follower == f || l.anchor.retired {
+// catchUp brings a slot into group with its binding: now if that is built, and otherwise when it is.
+func (l *Live) catchUp() {
+	t := l.slot.tree()
+	current, f := l.current.Load(), l.binding.Load()
+	if current == nil || current.binding == f || l.slot.retired {
 		return
 	}
-	if state := f.state.Load(); state == built || state == failed && f.peek().need.OnError == schema.Continue {
-		t.show(l)
+	if state := f.state.Load(); state == built || state == failed && f.readExtra().need.OnError == schema.Continue {
+		l.switchValue()
 		return
 	}
 	if l.hold == nil {
-		l.hold = &instanceHold{Roots: []*Instance{shown.follower}}
-		t.holds.Add(l.hold)
+		l.hold = &instanceHold{Roots: []*Instance{current.binding}}
+		t.closer.holds.Add(l.hold)
 	}
-	t.enqueue(f)
+	t.tasks.enqueue(f)
 }
 
 func (l *Live) takeHold() *instanceHold {
@@ -184,23 +185,23 @@ func (l *Live) takeHold() *instanceHold {
 	return h
 }
 
-func (t *Tree) show(l *Live) {
-	f := l.follower.Load()
-	shown := &showing{follower: f}
+func (l *Live) switchValue() {
+	f := l.binding.Load()
+	current := &liveValue{binding: f}
 	if f.state.Load() == built {
-		shown.value = f.value
+		current.value = f.value
 	}
 	l.mu.Lock()
-	l.shown.Store(shown)
+	l.current.Store(current)
 	watchers := slices.Clone(l.watchers)
 	for _, w := range watchers {
-		w.backlog = append(w.backlog, shown.value)
+		w.backlog = append(w.backlog, current.value)
 	}
 	l.mu.Unlock()
 	for _, w := range watchers {
-		t.runSure(l.anchor, "a Live callback", func() { l.deliver(w) })
+		l.slot.runAndReport("a Live callback", func() { l.deliver(w) })
 	}
-	awaitBriefly(t.release(l.takeHold()))
+	awaitClose(l.slot.tree().closer.release(l.takeHold()))
 }
 
 // watcher is a callback and the values that it has yet to get. Live.mu guards it.

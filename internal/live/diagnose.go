@@ -12,9 +12,9 @@ import (
 	"github.com/diwire/diwire/schema"
 )
 
-// blame turns an error from the program's own code into a diagnostic at the instance's line.
-// what, if set, says what failed. It returns nil for nil. It takes Tree.mu.
-func (t *Tree) blame(in *Instance, what string, err error) error {
+// diagnose turns an error from the program's own code into a diagnostic at the instance's line.
+// what, if set, says what failed. It returns nil for nil. It takes graph.mu.
+func (in *Instance) diagnose(what string, err error) error {
 	if err == nil {
 		return nil
 	}
@@ -26,9 +26,9 @@ func (t *Tree) blame(in *Instance, what string, err error) error {
 		code = diag.Timeout
 	}
 	if _, named := errors.AsType[*PropError](err); named || what == "" {
-		return diag.List{t.describe(in, code, err, err.Error())}
+		return diag.List{in.describe(code, err, err.Error())}
 	}
-	return diag.List{t.describe(in, code, err, what+" failed: "+err.Error())}
+	return diag.List{in.describe(code, err, what+" failed: "+err.Error())}
 }
 
 // PropError is an error that names the prop at fault.
@@ -53,12 +53,13 @@ func faultPos(r *plan.Recipe, err error, pos diag.Pos) diag.Pos {
 }
 
 // describe returns a diagnostic about an instance, without the secrets that it was given.
-func (t *Tree) describe(in *Instance, code diag.Code, cause error, message string) diag.Diagnostic {
-	v := in.look()
+func (in *Instance) describe(code diag.Code, cause error, message string) diag.Diagnostic {
+	t := in.tree()
+	v := in.lockView()
 	d := diag.Errorf(code, faultPos(in.recipe(), cause, in.pos()), "%s", maskSecrets(message, in.secrets()))
 	d.Node, d.Cause = v.path(in.site), cause
-	p := t.plan
-	t.mu.RUnlock()
+	p := t.graph.plan
+	t.graph.mu.RUnlock()
 	return p.Conceal(diag.List{d})[0]
 }
 
@@ -105,12 +106,12 @@ func maskSecrets(text string, secrets []string) string {
 	return text
 }
 
-// nameOf names an instance in a sentence. It takes Tree.mu.
-func (t *Tree) nameOf(in *Instance) string {
+// sentenceName names an instance in a sentence. It takes graph.mu.
+func (in *Instance) sentenceName() string {
 	if in.kind == kindNode {
-		return t.pathOf(in)
+		return in.Path()
 	}
-	return in.label() + " at " + t.pathOf(in)
+	return in.label() + " at " + in.Path()
 }
 
 // appendProblems adds an error, which may be nil, to a list of diagnostics.

@@ -11,41 +11,41 @@ import (
 	"github.com/diwire/diwire/internal/plan"
 )
 
-// link is a node path that an instance holds: a node slot, a node source, or a factory's under.
-// The links to one site form its list of watchers.
-type link struct {
-	list.Links[link]
+// nodeRef is a node path that an instance holds: a node slot, a node source, or a factory's under.
+// The refs to one site form its list of referrers.
+type nodeRef struct {
+	list.Links[nodeRef]
 	owner *Instance
 	path  *plan.Path
 	from  *site
 	// target is nil when the path is optional and leads nowhere, or is faked.
 	target *site
-	// sibling is the owner's next link.
-	sibling  *link
-	slot     int16
-	optional bool
+	// nextOfOwner is the owner's next ref.
+	nextOfOwner *nodeRef
+	slot        int16
+	optional    bool
 }
 
-// retarget is a link as a change would leave it.
-type retarget struct {
+// refUpdate is a ref as a change would leave it.
+type refUpdate struct {
 	path     *plan.Path
 	target   *site
 	optional bool
 }
 
-// bindLink adds a link to an instance, and returns its target.
-func (b *binder) bindLink(in *Instance, slot int, from *site, path *plan.Path, optional bool) *site {
-	l := &link{owner: in, path: path, from: from, slot: int16(slot), optional: optional, sibling: in.links}
-	in.links = l
-	l.target = b.aim(l, path, optional)
+// bindRef adds a ref to an instance, and returns its target.
+func (b *binder) bindRef(in *Instance, slot int, from *site, path *plan.Path, optional bool) *site {
+	l := &nodeRef{owner: in, path: path, from: from, slot: int16(slot), optional: optional, nextOfOwner: in.refs}
+	in.refs = l
+	l.target = b.resolveRef(l, path, optional)
 	if b.fork == nil {
 		l.attach()
 	}
 	return l.target
 }
 
-// aim returns the site that a link with this path would point to.
-func (b *binder) aim(l *link, path *plan.Path, optional bool) *site {
+// resolveRef returns the site that a ref with this path would point to.
+func (b *binder) resolveRef(l *nodeRef, path *plan.Path, optional bool) *site {
 	if _, faked := b.t.cfg.FakeNodes[path.Text]; faked && l.owner.kind == kindNode {
 		return nil
 	}
@@ -66,9 +66,9 @@ func (b *binder) aim(l *link, path *plan.Path, optional bool) *site {
 	return target
 }
 
-// isLoose reports whether a change to a node other than the target, the owner and those above
-// them could alter where the link leads.
-func (l *link) isLoose() bool {
+// isIndirect reports whether a change to a node other than the target, the owner and those above
+// them could alter where the ref leads.
+func (l *nodeRef) isIndirect() bool {
 	if l.target == nil {
 		return true
 	}
@@ -82,43 +82,43 @@ func (l *link) isLoose() bool {
 	return false
 }
 
-func (l *link) attach() {
-	if t := l.from.tree; l.isLoose() {
+func (l *nodeRef) attach() {
+	if t := l.from.tree; l.isIndirect() {
 		for _, step := range l.path.Steps {
 			name := strings.TrimPrefix(step, "%")
-			if t.loose[name] == nil {
-				t.loose[name] = map[*link]struct{}{}
+			if t.graph.indirectRefs[name] == nil {
+				t.graph.indirectRefs[name] = map[*nodeRef]struct{}{}
 			}
-			t.loose[name][l] = struct{}{}
+			t.graph.indirectRefs[name][l] = struct{}{}
 		}
 	}
 	if l.target != nil {
-		l.target.watchers.PushFront(l)
+		l.target.referrers.PushFront(l)
 	}
 }
 
-func (l *link) detach() {
-	if t := l.from.tree; l.isLoose() {
+func (l *nodeRef) detach() {
+	if t := l.from.tree; l.isIndirect() {
 		for _, step := range l.path.Steps {
 			name := strings.TrimPrefix(step, "%")
-			if delete(t.loose[name], l); len(t.loose[name]) == 0 {
-				delete(t.loose, name)
+			if delete(t.graph.indirectRefs[name], l); len(t.graph.indirectRefs[name]) == 0 {
+				delete(t.graph.indirectRefs, name)
 			}
 		}
 	}
 	if l.target != nil {
-		l.target.watchers.Remove(l)
+		l.target.referrers.Remove(l)
 	}
 }
 
-func (l *link) moveTo(r retarget) {
+func (l *nodeRef) moveTo(r refUpdate) {
 	l.detach()
 	l.path, l.target, l.optional = r.path, r.target, r.optional
 	l.attach()
 }
 
-// point stores a link's target in its node's slot.
-func (v view) point(l *link) error {
+// storeRef stores a ref's target in its node's slot.
+func (v view) storeRef(l *nodeRef) error {
 	n := l.owner
 	if n.kind != kindNode || n.value == nil {
 		return nil
@@ -136,39 +136,40 @@ func (v view) point(l *link) error {
 	return guard(func() error { slot.Set(n.value, value); return nil })
 }
 
-// reaim re-points the loose links that a node of this name, just come or gone, may affect.
+// refreshRefs re-points the indirect refs that a node of this name, just come or gone, may affect.
 // It runs on the tree's goroutine, outside any change.
-func (t *Tree) reaim(name string) {
-	t.mu.RLock()
-	affected := len(t.loose[name]) > 0
-	t.mu.RUnlock()
+func (g *graph) refreshRefs(name string) {
+	g.mu.RLock()
+	affected := len(g.indirectRefs[name]) > 0
+	g.mu.RUnlock()
 	if !affected {
 		return
 	}
-	var moved []*link
-	t.mu.Lock()
-	b := binder{router: router{view: t.committed()}}
-	for l := range t.loose[name] {
+	var moved []*nodeRef
+	g.mu.Lock()
+	b := binder{router: router{view: g.t.committed()}}
+	for l := range g.indirectRefs[name] {
 		if l.owner.kind == kindNode && l.owner.change == nil {
 			moved = append(moved, l)
 		}
 	}
-	moved = slices.DeleteFunc(moved, func(l *link) bool {
-		target := b.aim(l, l.path, true)
+	moved = slices.DeleteFunc(moved, func(l *nodeRef) bool {
+		target := b.resolveRef(l, l.path, true)
 		if target == l.target || target == nil && !l.optional {
 			return true
 		}
-		l.moveTo(retarget{l.path, target, l.optional})
+		l.moveTo(refUpdate{l.path, target, l.optional})
 		return false
 	})
-	t.mu.Unlock()
+	g.mu.Unlock()
 	for _, l := range moved {
-		t.pointSure(l)
+		l.storeAndReport()
 	}
 }
 
-func (t *Tree) pointSure(l *link) {
-	if err := t.committed().point(l); err != nil {
-		t.reportFailure(t.blame(l.owner, "binding its node slots", err))
+func (l *nodeRef) storeAndReport() {
+	t := l.owner.tree()
+	if err := t.committed().storeRef(l); err != nil {
+		t.events.report(l.owner.diagnose("binding its node slots", err))
 	}
 }
