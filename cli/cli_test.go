@@ -142,7 +142,7 @@ func TestEveryCommandHasAnExample(t *testing.T) {
 func TestTheLibraryLinksNeitherCobraNorHTTP(t *testing.T) {
 	out, err := exec.Command("go", "list", "-deps", "github.com/diwire/diwire").Output()
 	deps := strings.Fields(string(out))
-	if err != nil || !slices.Contains(deps, "gopkg.in/yaml.v3") {
+	if err != nil || !slices.Contains(deps, "github.com/diwire/diwire/loader") {
 		t.Fatalf("go list: %v\n%s", err, out)
 	}
 	for _, heavy := range []string{"github.com/spf13/cobra", "net/http"} {

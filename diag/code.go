@@ -10,6 +10,7 @@ const (
 	Schema       Code = "schema"        // YAML, but not a scene
 	DuplicateKey Code = "duplicate-key" // one key twice in a mapping
 	Limit        Code = "limit"         // too large or too deep
+	UnquotedText Code = "unquoted-text" // text that YAML cuts short for want of quotes
 )
 
 // Problems in the wiring.

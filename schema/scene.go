@@ -21,6 +21,8 @@ type Scene struct {
 	Params  []Entry
 	Expects []Text
 	Root    *Node
+	// Notes holds what is valid in the file but probably a slip. Each has the severity [diag.Note].
+	Notes diag.List
 }
 
 // Node is a node as written, or the keys that an override lays over one.

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/diwire/diwire/diag"
+	"github.com/diwire/diwire/internal/parse"
 	"github.com/diwire/diwire/internal/plan"
 	"github.com/diwire/diwire/schema"
 )
@@ -69,7 +70,7 @@ func (p *Plan) expand(req request, before *tree) (*tree, diag.List) {
 	}
 	t.masks = x.masks
 	p.addMasks(x.masks)
-	return t, x.problems
+	return t, parse.FoldNotes(x.problems)
 }
 
 // run is the state of one expansion.
@@ -132,6 +133,9 @@ func (x *run) load(file string, via *fileLink) loaded {
 	var problems diag.List
 	l.scene, problems, l.err = x.files.Scene(file)
 	x.loaded[file], x.inputs.scenes[file] = l, l.scene
+	if l.scene != nil {
+		problems = append(slices.Clip(problems), l.scene.Notes...)
+	}
 	for _, d := range problems {
 		d.Chain = via.chain()
 		x.add(d)

@@ -1,9 +1,10 @@
 package parse
 
 import (
-	"gopkg.in/yaml.v3"
+	"strings"
 
 	"github.com/diwire/diwire/diag"
+	"github.com/diwire/diwire/internal/yaml"
 )
 
 const (
@@ -24,18 +25,21 @@ const (
 	maxAliased      = 4_000_000
 	// bytesPerValue is how much aliased text counts as one more value.
 	bytesPerValue = 64
-	// maxKeySize is above what YAML allows a key on one line. The validator copies a key once for
-	// each value beneath it.
+	// maxKeySize bounds a key, which the validator copies once for each value beneath it.
 	maxKeySize = 4096
 	// maxProblems bounds the report on one file.
 	maxProblems = 10_000
 )
 
+var yamlLimits = yaml.Limits{Values: maxValues, Depth: maxValueDepth}
+
+const splitTheFile = "split it into several files, and instance them with scene"
+
 // Oversize is the problem with a file of more than MaxFileSize bytes.
 func Oversize(name string) diag.Diagnostic {
 	d := diag.Errorf(diag.Limit, diag.Pos{Source: &diag.Source{Name: name}, Line: 1, Column: 1},
 		"the file is larger than %d MiB", MaxFileSize>>20)
-	d.Hint = "split it into several files, and instance them with scene"
+	d.Hint = splitTheFile
 	return d
 }
 
@@ -45,70 +49,109 @@ type expandedSize struct{ values, depth int }
 // sizeMeter measures a document without expanding it, in one pass.
 type sizeMeter struct {
 	*document
-	anchors          map[*yaml.Node]expandedSize // the zero extent while an anchor is being measured
-	written, aliased int
+	anchors        map[yaml.Node]expandedSize // the zero size while an anchor is being measured
+	written, nodes int
 }
 
 // measure reports whether a document is within the limits. Later steps rely on that to end.
-func (d *document) measure(root *yaml.Node) bool {
-	g := sizeMeter{document: d, anchors: map[*yaml.Node]expandedSize{}}
-	_, ok := g.value(root, 1)
+func (d *document) measure(root yaml.Node) bool {
+	m := sizeMeter{document: d, anchors: map[yaml.Node]expandedSize{}}
+	if !m.countNodes(root, 1) {
+		return false
+	}
+	_, ok := m.value(root, 1)
 	return ok
 }
 
-func (g *sizeMeter) value(n *yaml.Node, level int) (e expandedSize, ok bool) {
-	g.written++
-	if n.Kind == yaml.AliasNode {
-		return g.alias(n, level)
+// countNodes counts the scene's nodes that are written out at and below n.
+func (m *sizeMeter) countNodes(n yaml.Node, level int) bool {
+	if n.Kind() != yaml.Map {
+		return true
 	}
-	if level > maxValueDepth {
-		g.tooNested(g.at(n))
-		return e, false
+	switch m.nodes++; {
+	case m.nodes > MaxNodes:
+		m.report(diag.Limit, m.at(n), "make the nodes that are not always needed with a factory",
+			"the file has more than 2,000,000 nodes, which is the limit for a whole tree")
+		return false
+	case level > maxNodeDepth:
+		m.tooNested(m.at(n))
+		return false
 	}
-	if n.Anchor != "" {
-		g.anchors[n] = expandedSize{}
-	}
-	e = expandedSize{values: 1 + len(n.Value)/bytesPerValue, depth: 1}
-	for i, child := range n.Content {
-		if n.Kind == yaml.MappingNode && i%2 == 0 && len(target(child).Value) > maxKeySize {
-			g.report(diag.Limit, g.at(child), "", "this key is longer than %d bytes", maxKeySize)
-			return e, false
+	for key, value := range n.Pairs() {
+		if value.Kind() != yaml.List || key.Text() != "children" {
+			continue
 		}
-		inner, ok := g.value(child, level+1)
-		if !ok {
-			return e, false
+		for _, child := range value.Children() {
+			if !m.countNodes(child, level+1) {
+				return false
+			}
 		}
-		e = expandedSize{values: e.values + inner.values, depth: max(e.depth, inner.depth+1)}
 	}
-	if n.Anchor != "" {
-		g.anchors[n] = e
-	}
-	return e, true
+	return true
 }
 
-func (g *sizeMeter) alias(n *yaml.Node, level int) (e expandedSize, ok bool) {
-	e, measured := g.anchors[n.Alias]
+func (m *sizeMeter) value(n yaml.Node, level int) (size expandedSize, ok bool) {
+	m.written++
+	if n.Kind() == yaml.Alias {
+		return m.alias(n, level)
+	}
+	if level > maxValueDepth {
+		m.tooNested(m.at(n))
+		return size, false
+	}
+	if n.Anchored() {
+		m.anchors[n] = expandedSize{}
+	}
+	size = expandedSize{values: 1 + len(n.Text())/bytesPerValue, depth: 1}
+	for i, child := range n.Children() {
+		if i%2 == 0 && n.Kind() == yaml.Map && len(child.Target().Text()) > maxKeySize {
+			m.report(diag.Limit, m.at(child), "", "this key is longer than %d bytes", maxKeySize)
+			return size, false
+		}
+		inner, ok := m.value(child, level+1)
+		if !ok {
+			return size, false
+		}
+		size = expandedSize{values: size.values + inner.values, depth: max(size.depth, inner.depth+1)}
+	}
+	if n.Anchored() {
+		m.anchors[n] = size
+	}
+	return size, true
+}
+
+func (m *sizeMeter) alias(n yaml.Node, level int) (size expandedSize, ok bool) {
+	size, measured := m.anchors[n.Target()]
 	if !measured { // anchored in an empty document before this one
-		return g.value(n.Alias, level)
+		return m.value(n.Target(), level)
 	}
-	g.aliased += e.values
-	switch allowed := min(baseAliased+aliasedPerValue*g.written, maxAliased); {
-	case e.values == 0:
-		g.report(diag.Limit, g.at(n), "move the alias out of the value that it names",
-			"the alias %s is inside its own anchor, so it expands without end", quote("*"+n.Value))
-	case g.aliased > allowed:
-		g.report(diag.Limit, g.at(n), "put what is repeated in a file of its own, and instance it with scene",
+	m.aliasedValues += size.values
+	switch allowed := min(baseAliased+aliasedPerValue*m.written, maxAliased); {
+	case size.values == 0:
+		m.report(diag.Limit, m.at(n), "move the alias out of the value that it names",
+			"the alias %s is inside its own anchor, so it expands without end", quote(n.AliasName()))
+	case m.aliasedValues > allowed:
+		m.report(diag.Limit, m.at(n), "put what is repeated in a file of its own, and instance it with scene",
 			"aliases expand this file by more than %d values", allowed)
-	case level+e.depth-1 > maxValueDepth:
-		g.tooNested(g.at(n))
+	case level+size.depth-1 > maxValueDepth:
+		m.tooNested(m.at(n))
 	default:
-		return e, true
+		return size, true
 	}
-	return e, false
+	return size, false
 }
 
 func (d *document) tooNested(pos diag.Pos) {
 	d.report(diag.Limit, pos, "move the deeper part to a file of its own, and instance it with scene",
 		"the file is nested too deeply: the limit is %d levels of nodes, and %d of lists and mappings",
 		maxNodeDepth, maxValueDepth)
+}
+
+// WrittenNodes counts the nodes in a text, or returns 0 if a when may drop some.
+func WrittenNodes(data []byte) int {
+	m := sizeMeter{document: newDocument("")}
+	if tree := m.read(data); tree != nil && !strings.Contains(m.source.Text, "when") {
+		m.countNodes(tree.Documents[0].Root, 1)
+	}
+	return m.nodes
 }

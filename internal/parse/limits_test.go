@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/diwire/diwire/diag"
+	"github.com/diwire/diwire/internal/testsize"
 )
 
 func nestedNodes(levels int) string {
@@ -58,5 +59,18 @@ func TestReportIsBounded(t *testing.T) {
 	}
 	if len(problems) != maxProblems+1 || limits != 1 || problems[0].Line != 3 {
 		t.Errorf("got %d problems from line %d on, %d of them limits", len(problems), problems[0].Line, limits)
+	}
+}
+
+func TestDenseFilesAreRefused(t *testing.T) {
+	testsize.SkipUnlessLong(t)
+	for want, text := range map[string]string{
+		"2,000,000 nodes": "name: A\nchildren: [" + strings.Repeat("{},", MaxNodes) + "]",
+		"8,000,000 keys":  "name: A\nprops: {" + strings.Repeat("a,", maxValues/2) + "}",
+	} {
+		_, _, problems := Scene("a.yaml", []byte(text))
+		if len(problems) != 1 || problems[0].Code != diag.Limit || !strings.Contains(problems[0].Message, want) {
+			t.Errorf("want a limit that says %q, got %v", want, problems)
+		}
 	}
 }

@@ -14,12 +14,14 @@ import (
 
 // document is one file on its way from bytes to a scene.
 type document struct {
-	source   *diag.Source
-	problems diag.List
+	source          *diag.Source
+	problems, notes diag.List
 	// spelling holds the text of each null that was spelt out, since "null" is a legal name.
 	spelling map[*schema.Value]string
 	// aliased is set when a value may appear in several places.
 	aliased bool
+	// aliasedValues counts the values that aliases add to those written.
+	aliasedValues int
 	// faulty holds the values whose fault is already reported.
 	faulty map[*schema.Value]bool
 	// intended holds, by position, each key that was refused, with the key probably meant or "".
@@ -28,35 +30,41 @@ type document struct {
 	repeated map[diag.Pos]bool
 }
 
-// Scene makes a scene of a file's bytes. refs lists the files that it names literally.
-func Scene(name string, data []byte) (scene *schema.Scene, refs []string, problems diag.List) {
-	d := &document{
+func newDocument(name string) *document {
+	return &document{
 		source:   &diag.Source{Name: name},
 		spelling: map[*schema.Value]string{},
 		faulty:   map[*schema.Value]bool{},
 		intended: map[diag.Pos]string{},
 		repeated: map[diag.Pos]bool{},
 	}
-	if root := d.values(data); root != nil && d.check(root) {
-		b := builder{document: d}
-		if built := b.scene(root); !b.tooDeep {
-			scene, refs = built, b.refs
-			d.checkLiterals(scene)
-		}
-	}
-	return scene, refs, d.problems.Sorted()
 }
 
-// values returns the file's YAML as values, or nil after a problem that leaves nothing to check.
-func (d *document) values(data []byte) *schema.Value {
-	if !d.decodeText(data) || !d.withinLimits() {
-		return nil
+// Scene makes a scene of a file's bytes. refs lists the files that it names literally. The problems
+// are errors and warnings; notes are in the scene.
+func Scene(name string, data []byte) (scene *schema.Scene, refs []string, problems diag.List) {
+	d := newDocument(name)
+	if tree := d.read(data); tree != nil {
+		scene, refs = d.build(d.convert(tree.Documents[0].Root))
 	}
-	node := d.parseYAML()
-	if node == nil || !d.measure(node) {
-		return nil
+	problems, notes := FoldNotes(append(d.problems, d.notes...)).Sorted().SplitNotes()
+	if scene != nil {
+		scene.Notes = notes
 	}
-	return d.convert(node)
+	return scene, refs, problems
+}
+
+// build checks a file's values and makes a scene of them, or returns nil.
+func (d *document) build(root *schema.Value) (scene *schema.Scene, refs []string) {
+	if !d.check(root) {
+		return nil, nil
+	}
+	b := builder{document: d}
+	if scene = b.scene(root); b.tooDeep {
+		return nil, nil
+	}
+	d.checkLiterals(scene)
+	return scene, b.refs
 }
 
 func (d *document) pos(line, column int) diag.Pos {

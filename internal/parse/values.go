@@ -4,69 +4,101 @@ import (
 	"hash/maphash"
 	"slices"
 	"strings"
-	"unicode/utf8"
-
-	"gopkg.in/yaml.v3"
 
 	"github.com/diwire/diwire/diag"
+	"github.com/diwire/diwire/internal/yaml"
 	"github.com/diwire/diwire/schema"
 )
 
 // smallMap is the size up to which searching a mapping's keys beats indexing them.
 const smallMap = 16
 
-// converter turns yaml.v3's nodes into values. It follows aliases, applies merge keys and drops
+// converter turns YAML nodes into values. It follows aliases, applies merge keys and drops
 // duplicate keys. The document must have been measured first. Its messages repeat no value,
 // since any might be a secret prop's.
 type converter struct {
 	*document
-	done map[*yaml.Node]*schema.Value // anchored nodes only
+	done map[yaml.Node]*schema.Value // anchored nodes only
 	// recent holds some texts met before, so that the keys and names which a file repeats are stored once.
 	recent [256]string
 }
 
-func (d *document) convert(root *yaml.Node) *schema.Value {
-	c := converter{document: d, done: map[*yaml.Node]*schema.Value{}}
-	return c.value(root)
+func (d *document) convert(root yaml.Node) *schema.Value {
+	c := converter{document: d, done: map[yaml.Node]*schema.Value{}}
+	return c.value(root, "")
 }
 
-func (c *converter) value(n *yaml.Node) *schema.Value {
-	n = target(n)
-	if n.Anchor != "" && c.done[n] != nil {
+// value converts a node that is written under a key, or "".
+func (c *converter) value(n yaml.Node, key string) *schema.Value {
+	n = n.Target()
+	if n.Anchored() && c.done[n] != nil {
 		return c.done[n]
 	}
-	v := &schema.Value{Pos: c.at(n)}
-	switch {
-	case n.Kind == yaml.MappingNode:
-		v.Kind, v.Entries = schema.Map, c.entries(n)
-	case n.Kind == yaml.SequenceNode:
-		v.Kind, v.Items = schema.List, make([]*schema.Value, len(n.Content))
-		for i, item := range n.Content {
-			v.Items[i] = c.value(item)
-		}
-	case n.Tag == "!!null":
-		if n.Value != "" {
-			c.spelling[v] = n.Value
-		}
-	default:
-		const textual = yaml.SingleQuotedStyle | yaml.DoubleQuotedStyle | yaml.LiteralStyle | yaml.FoldedStyle | yaml.TaggedStyle
-		v.Kind, v.Text = schema.Scalar, c.text(n)
-		v.Quoted = n.Style&textual != 0 && n.Tag == "!!str"
-	}
-	if c.reportTag(n) {
-		c.faulty[v] = true
-	}
-	if n.Anchor != "" {
+	v := new(schema.Value)
+	c.fill(v, n, key)
+	if n.Anchored() {
 		c.done[n], c.aliased = v, true
 	}
 	return v
 }
 
-var knownTags = []string{"!!str", "!!int", "!!float", "!!bool", "!!null", "!!timestamp", "!!map", "!!seq"}
+func (c *converter) fill(v *schema.Value, n yaml.Node, key string) {
+	switch *v = c.shallowValue(n); v.Kind {
+	case schema.Map:
+		v.Entries = c.entries(n, key)
+	case schema.List:
+		v.Items = c.items(n)
+	case schema.Scalar:
+		v.Text = c.text(n)
+	default:
+		if n.Text() != "" {
+			c.spelling[v] = c.text(n)
+		}
+	}
+	if c.reportTag(n) {
+		c.faulty[v] = true
+	}
+}
+
+// shallowValue converts a node that is no alias, without what is in it.
+func (d *document) shallowValue(n yaml.Node) schema.Value {
+	v := schema.Value{Pos: d.at(n)}
+	switch {
+	case n.Kind() == yaml.Map:
+		v.Kind = schema.Map
+	case n.Kind() == yaml.List:
+		v.Kind = schema.List
+	case !n.Null():
+		v.Kind, v.Text = schema.Scalar, n.Text()
+		v.Quoted = n.Tag() == yaml.StrTag || n.Tag() == yaml.NoTag && n.Quoted()
+	}
+	return v
+}
+
+// slabSize is how many scalars of a long list are allocated together.
+const slabSize = 1024
+
+func (c *converter) items(list yaml.Node) []*schema.Value {
+	items := make([]*schema.Value, list.Len())
+	var slab []schema.Value
+	for i, n := range list.Children() {
+		if n.Kind() != yaml.Scalar || n.Anchored() || len(items) < slabSize {
+			items[i] = c.value(n, "")
+			continue
+		}
+		if len(slab) == 0 {
+			slab = make([]schema.Value, min(slabSize, len(items)-i))
+		}
+		items[i], slab = &slab[0], slab[1:]
+		c.fill(items[i], n, "")
+	}
+	return items
+}
 
 // reportTag reports n's tag if it is unknown, and says whether it was.
-func (c *converter) reportTag(n *yaml.Node) bool {
-	if n.Style&yaml.TaggedStyle == 0 || slices.Contains(knownTags, n.Tag) {
+func (c *converter) reportTag(n yaml.Node) bool {
+	// A lone ! changes nothing about a collection, but "! ${debug}" would pass for "${debug}".
+	if tag := n.Tag(); tag != yaml.UnknownTag && tag != yaml.MergeTag && (tag != yaml.BareTag || n.Kind() != yaml.Scalar) {
 		return false
 	}
 	c.report(diag.Schema, c.at(n), "if the ! is part of the text, put it in quotes",
@@ -74,58 +106,60 @@ func (c *converter) reportTag(n *yaml.Node) bool {
 	return true
 }
 
-func (c *converter) text(n *yaml.Node) string {
-	slot := &c.recent[maphash.String(textSeed, n.Value)%uint64(len(c.recent))]
-	if *slot != n.Value {
-		*slot = n.Value
+// text returns a copy of a scalar's text, so that a prop does not keep a whole old file alive.
+func (c *converter) text(n yaml.Node) string {
+	text := n.Text()
+	slot := &c.recent[maphash.String(textSeed, text)%uint64(len(c.recent))]
+	if *slot != text {
+		*slot = strings.Clone(text)
 	}
 	return *slot
 }
 
 var textSeed = maphash.MakeSeed()
 
-// entries returns a mapping's keys in file order. Merged keys stand where the << does, and yield
-// to the mapping's own keys and to earlier merges.
-func (c *converter) entries(n *yaml.Node) []schema.Entry {
-	own := entrySet{entries: make([]schema.Entry, 0, len(n.Content)/2)}
-	var merge *yaml.Node
+// entries returns, in file order, the keys of a mapping that is written under the key named outer.
+// Merged keys stand where the << does, and yield to the mapping's own keys and to earlier merges.
+func (c *converter) entries(n yaml.Node, outer string) []schema.Entry {
+	own := entrySet{entries: make([]schema.Entry, 0, n.Len()/2)}
+	var merge yaml.Node
 	var mergeAt, mergeLine int
-	for i := 0; i+1 < len(n.Content); i += 2 {
-		written, value := n.Content[i], n.Content[i+1]
-		key, pos := target(written), c.at(written)
+	// before is the unquoted text that the last comma ended, if afterText is set.
+	var before yaml.Node
+	var afterText bool
+	for written, value := range n.Pairs() {
+		key, pos := written.Target(), c.at(written)
+		alone := n.Flow() && key.Plain() && value.Blank()
+		cutOff := afterText && alone && value.NoColon()
 		switch {
-		case key.Kind != yaml.ScalarNode:
-			c.report(diag.Schema, pos, "if the brackets are part of the text, put it in quotes",
-				"a key must be text, not a list or a mapping")
-		case key.Tag == "!!merge" && merge != nil:
+		case key.Kind() != yaml.Scalar:
+			c.reportCollectionAsKey(pos)
+		case key.IsMergeKey() && mergeLine != 0:
 			c.report(diag.DuplicateKey, pos, "merge several mappings with one list: <<: [*a, *b]",
 				`the key "<<" is already set on line %d`, mergeLine)
-		case key.Tag == "!!merge":
+		case key.IsMergeKey():
 			merge, mergeAt, mergeLine = value, len(own.entries), int(pos.Line)
-		case splitNumber(n, i):
-			before := n.Content[i-1]
+		case alone && afterText && splitNumber(before, key):
 			c.report(diag.Schema, c.at(before),
 				"write a number with a decimal point and no grouping, or put the text in quotes",
 				"the comma in this number ends the value, so the digits after it are read as another key")
-		case n.Style&yaml.FlowStyle != 0 && key.Style == 0 && isBlank(value) && strings.Contains(key.Value, ":"):
+		case alone && strings.Contains(key.Text(), ":"):
 			name, text, _ := strings.Cut(c.text(key), ":")
 			c.report(diag.Schema, pos, "put a space after the colon", "%s and its value are read as one key", quote(name))
 			if own.find(name) == nil { // read as meant, so that the key is not also reported as missing
 				own.add(schema.Entry{Key: name, Pos: pos, Value: &schema.Value{Pos: pos, Kind: schema.Scalar, Text: text}})
 			}
 		default:
-			c.reportTag(key)
-			entry := schema.Entry{Key: c.text(key), Pos: pos, Value: c.value(value)}
-			if first := own.find(entry.Key); first != nil {
-				c.report(diag.DuplicateKey, pos, "remove one of them, or join the two",
-					"the key %s is already set on line %d", quote(entry.Key), first.Pos.Line)
-				c.repeated[first.Pos] = true
-				continue
+			if cutOff && outer != "provides" { // a provider needs no value
+				c.note(pos, "if the comma is part of the text, put the text in quotes; if this is a key, give it a colon and a value",
+					"the comma ends the value before it, so this is read as another key")
 			}
-			own.add(entry)
+			c.reportTag(key)
+			c.addEntry(&own, schema.Entry{Key: c.text(key), Pos: pos, Value: c.value(value, key.Text())})
 		}
+		before, afterText = value, cutOff || value.Plain() && !value.Blank()
 	}
-	if merge == nil {
+	if mergeLine == 0 {
 		return own.entries
 	}
 	written := len(own.entries)
@@ -133,8 +167,19 @@ func (c *converter) entries(n *yaml.Node) []schema.Entry {
 	return slices.Concat(own.entries[:mergeAt], own.entries[written:], own.entries[mergeAt:written])
 }
 
-func (c *converter) merge(into *entrySet, n *yaml.Node) {
-	v := c.value(n)
+func (c *converter) addEntry(to *entrySet, entry schema.Entry) {
+	first := to.find(entry.Key)
+	if first == nil {
+		to.add(entry)
+		return
+	}
+	c.report(diag.DuplicateKey, entry.Pos, "remove one of them, or join the two",
+		"the key %s is already set on line %d", quote(entry.Key), first.Pos.Line)
+	c.repeated[first.Pos] = true
+}
+
+func (c *converter) merge(into *entrySet, n yaml.Node) {
+	v := c.value(n, "")
 	sources := []*schema.Value{v}
 	if v.Kind == schema.List {
 		sources = v.Items
@@ -152,32 +197,11 @@ func (c *converter) merge(into *entrySet, n *yaml.Node) {
 	}
 }
 
-// splitNumber reports whether the key at index i is the tail of a number, as in {speed: 1,5}.
-func splitNumber(mapping *yaml.Node, i int) bool {
-	if i == 0 || mapping.Style&yaml.FlowStyle == 0 {
-		return false
-	}
-	before, key, value := mapping.Content[i-1], mapping.Content[i], mapping.Content[i+1]
-	if !isBlank(value) || key.Style != 0 || before.Style != 0 || key.Line != before.Line {
-		return false
-	}
-	last, _ := utf8.DecodeLastRuneInString(before.Value)
-	return strings.ContainsRune(digits, last) && strings.IndexAny(key.Value, digits) == 0
-}
-
-const digits = "0123456789"
-
-// isBlank reports whether nothing at all was written for n.
-func isBlank(n *yaml.Node) bool {
-	return n.Kind == yaml.ScalarNode && n.Tag == "!!null" && n.Value == ""
-}
-
-// target returns the node that n stands for.
-func target(n *yaml.Node) *yaml.Node {
-	if n.Kind == yaml.AliasNode {
-		return n.Alias
-	}
-	return n
+// splitNumber reports whether a value and the key after it are one number, as in {speed: 1,5}.
+func splitNumber(value, key yaml.Node) bool {
+	const digits = "0123456789"
+	before := value.Text()
+	return key.Pos().Line == value.Pos().Line && strings.TrimRight(before, digits) != before && strings.IndexAny(key.Text(), digits) == 0
 }
 
 // describe names a value for a message.

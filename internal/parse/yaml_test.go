@@ -20,7 +20,7 @@ func propsOf(t interface{ Fatalf(string, ...any) }, text string) []schema.Entry 
 	return scene.Root.Props
 }
 
-func TestTextThatYAMLv3Misreads(t *testing.T) {
+func TestTextWithIndicatorsInIt(t *testing.T) {
 	for written, want := range map[string]string{
 		`http://x/y?z=1`:             `http://x/y?z=1`,
 		`why?`:                       `why?`,
@@ -92,11 +92,11 @@ func TestTagsAreNotDropped(t *testing.T) {
 	}
 }
 
-func TestTerseErrorsOfYAMLv3AreExplained(t *testing.T) {
+func TestReservedCharactersAreExplained(t *testing.T) {
 	for text, want := range map[string]string{
 		"when: !${debug}": "YAML reserves !",
 		"type: >=5":       "YAML reserves >",
-		"type: &a.b T":    "an anchor's name",
+		"type: & T":       "YAML reserves &",
 	} {
 		_, _, problems := Scene("a.yaml", []byte("name: A\n"+text))
 		if len(problems) != 1 || !strings.HasPrefix(problems[0].Message, want) || problems[0].Column != 7 {
