@@ -9,22 +9,25 @@ import (
 	"github.com/diwire/diwire/loader"
 )
 
+// completionFunc has a name in cobra only from v1.9 on.
+type completionFunc = func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective)
+
 var completeScenes = completeFiles("yaml", "yml")
 
-func completeFiles(extensions ...string) cobra.CompletionFunc {
+func completeFiles(extensions ...string) completionFunc {
 	return cobra.FixedCompletions(extensions, cobra.ShellCompDirectiveFilterFileExt)
 }
 
 var completeFolders = cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs)
 
-func completeFlag(cmd *cobra.Command, name string, complete cobra.CompletionFunc) {
+func completeFlag(cmd *cobra.Command, name string, complete completionFunc) {
 	if err := cmd.RegisterFlagCompletionFunc(name, complete); err != nil {
 		panic(err) // only a misspelt flag in this package can cause it
 	}
 }
 
 // completeArguments takes a function for each position.
-func completeArguments(positions ...cobra.CompletionFunc) cobra.CompletionFunc {
+func completeArguments(positions ...completionFunc) completionFunc {
 	return func(cmd *cobra.Command, args []string, typed string) ([]string, cobra.ShellCompDirective) {
 		if len(args) >= len(positions) {
 			return nil, cobra.ShellCompDirectiveNoFileComp

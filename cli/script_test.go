@@ -21,12 +21,12 @@ import (
 var update = flag.Bool("update", false, "rewrite the expected output in the scripts")
 
 func TestMain(m *testing.M) {
-	testscript.Main(m, map[string]func(){
-		"game": func() { cli.Main(gameRegistry()) },
-		"diwire": func() {
-			os.Exit(cli.Run(context.Background(), stockRegistry(), os.Args[1:], cli.Options{Manifests: true}))
+	os.Exit(testscript.RunMain(m, map[string]func() int{
+		"game": func() int { cli.Main(gameRegistry()); return 0 },
+		"diwire": func() int {
+			return cli.Run(context.Background(), stockRegistry(), os.Args[1:], cli.Options{Manifests: true})
 		},
-	})
+	}))
 }
 
 // TestScripts runs testdata/script. There, diwire is the stock binary and game a user's program.

@@ -6,8 +6,6 @@ import (
 	"strings"
 	"sync"
 	"testing/fstest"
-
-	"golang.org/x/tools/txtar"
 )
 
 const entry = "main.yaml"
@@ -30,13 +28,34 @@ func (f *files) write(text string) {
 	if f.content == nil {
 		f.content = fstest.MapFS{}
 	}
-	archive := txtar.Parse([]byte(dedent(text)))
-	if len(bytes.TrimSpace(archive.Comment)) > 0 {
-		f.content[entry] = &fstest.MapFile{Data: archive.Comment}
+	name, data, marked := entry, []byte(nil), false
+	save := func() {
+		// Blank text before the first marker is no entry file.
+		if marked || len(bytes.TrimSpace(data)) > 0 {
+			f.content[name] = &fstest.MapFile{Data: data}
+		}
 	}
-	for _, file := range archive.Files {
-		f.content[file.Name] = &fstest.MapFile{Data: file.Data}
+	for line := range strings.Lines(dedent(text)) {
+		line = strings.TrimSuffix(line, "\n")
+		if next := markedName(line); next != "" {
+			save()
+			name, data, marked = next, nil, true
+		} else {
+			data = append(append(data, line...), '\n')
+		}
 	}
+	save()
+}
+
+// markedName returns the name in a line "-- name --", which begins a file in the txtar format. The
+// format is read here so that the library's users need no module for it.
+func markedName(line string) string {
+	rest, opens := strings.CutPrefix(line, "-- ")
+	name, closes := strings.CutSuffix(strings.TrimSuffix(rest, "\r"), " --")
+	if !opens || !closes {
+		return ""
+	}
+	return strings.TrimSpace(name)
 }
 
 // replace returns how often old occurs, and replaces it if that is once.

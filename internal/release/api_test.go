@@ -3,13 +3,15 @@ package release
 import (
 	"flag"
 	"fmt"
+	"go/importer"
+	"go/token"
 	"go/types"
+	"io"
 	"os"
+	"os/exec"
 	"slices"
 	"strings"
 	"testing"
-
-	"golang.org/x/tools/go/packages"
 )
 
 var update = flag.Bool("update", false, "add what is new to api.txt")
@@ -19,16 +21,34 @@ const (
 	apiFile = "api.txt"
 )
 
-func TestTheAPIOnlyGrows(t *testing.T) {
-	loaded, err := packages.Load(&packages.Config{Mode: packages.NeedName | packages.NeedTypes}, module+"/...")
-	if err != nil || packages.PrintErrors(loaded) > 0 {
+// publicPackages reads the module's importable packages from the compiler's export data.
+func publicPackages(t *testing.T) []*types.Package {
+	list := exec.CommandContext(t.Context(), "go", "list", "-export", "-f", "{{.Name}} {{.ImportPath}} {{.Export}}", module+"/...")
+	list.Stderr = t.Output()
+	out, err := list.Output()
+	if err != nil {
 		t.Fatal("the packages do not load:", err)
 	}
-	var now []string
-	for _, p := range loaded {
-		if p.Name != "main" && !strings.Contains(p.PkgPath+"/", "/internal/") {
-			now = append(now, features(p.Types)...)
+	var public []*types.Package
+	for line := range strings.Lines(string(out)) {
+		fields := strings.SplitN(strings.TrimSuffix(line, "\n"), " ", 3)
+		name, path, export := fields[0], fields[1], fields[2]
+		if name == "main" || export == "" || strings.Contains(path+"/", "/internal/") {
+			continue
 		}
+		p, err := importer.ForCompiler(token.NewFileSet(), "gc", func(string) (io.ReadCloser, error) { return os.Open(export) }).Import(path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		public = append(public, p)
+	}
+	return public
+}
+
+func TestTheAPIOnlyGrows(t *testing.T) {
+	var now []string
+	for _, p := range publicPackages(t) {
+		now = append(now, features(p)...)
 	}
 	text, err := os.ReadFile(apiFile)
 	if err != nil {
