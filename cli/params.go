@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/diwire/diwire/internal/expand"
 	"github.com/diwire/diwire/internal/suggest"
 	"github.com/diwire/diwire/loader"
 	"github.com/diwire/diwire/resolver"
@@ -89,23 +90,20 @@ func goValue(v *schema.Value) any {
 	}
 }
 
-// declaredParams returns the names of a scene's params. They are not certain if the file is broken.
+// declaredParams returns the names of the params that a scene takes, and whether those are certain to be all.
 func declaredParams(files resolver.Files, file string) (names []string, certain bool) {
-	scene, _, _ := files.Scene(file)
-	if scene == nil {
-		return nil, false
-	}
-	for _, e := range scene.Params {
+	params, certain := expand.Params(files, file)
+	for _, e := range params {
 		names = append(names, e.Key)
 	}
-	return names, !slices.Contains(scene.Root.Lost, "params")
+	return names, certain
 }
 
-// of returns the values that a scene has params for.
+// of returns the values that a scene may have params for.
 func (p *params) of(files resolver.Files, scene string) map[string]any {
-	names, _ := declaredParams(files, scene)
+	names, certain := declaredParams(files, scene)
 	values := maps.Clone(p.values)
-	maps.DeleteFunc(values, func(name string, _ any) bool { return !slices.Contains(names, name) })
+	maps.DeleteFunc(values, func(name string, _ any) bool { return certain && !slices.Contains(names, name) })
 	return values
 }
 

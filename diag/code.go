@@ -23,6 +23,7 @@ const (
 	MissingParam      Code = "missing-param"      // a required param without a value
 	MissingProp       Code = "missing-prop"       // a required prop without a value
 	MissingEnv        Code = "missing-env"        // an unset environment variable
+	MissingFile       Code = "missing-file"       // a ${file:…} that cannot be read
 	UnknownParam      Code = "unknown-param"      // a param that the scene does not declare
 	UnknownType       Code = "unknown-type"       // a name that is not registered
 	UnknownSlot       Code = "unknown-slot"       // a prop, slot or member that the type lacks

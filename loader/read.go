@@ -25,7 +25,10 @@ type reading struct {
 	fingerprint watch.Fingerprint
 	// stamp is zero unless an equal stamp proves that the content is the same.
 	stamp   stamp
-	content *content // nil when err is set
+	content *content // nil when err is set, and for what is not read as a scene
+	// text is a file's content or its checksum, and matches is what a glob found.
+	text    string
+	matches []string
 	err     error
 }
 
@@ -61,20 +64,29 @@ func (s stamp) settled(now time.Time) bool {
 	return max(s.modified, s.changed) < now.Add(-tick).UnixNano()
 }
 
+// stampFor returns the stamp to keep with a reading, and whether the file is as it was last read.
+// It comes before the read, so that a write during the read shows at the next look.
+func (l *Loader) stampFor(name string, past history) (proof stamp, unchanged bool) {
+	if l.fsys != nil {
+		return stamp{}, false
+	}
+	s, ok := stampOf(name)
+	if ok && s.settled(time.Now()) {
+		proof = s
+	}
+	return proof, ok && past.latest != nil && past.latest.stamp == s
+}
+
 // read returns what a file holds, reusing from its past whatever is still true.
 func (l *Loader) read(name string, past history) *reading {
-	var now reading
-	if l.fsys == nil {
-		// The stamp is taken first, so that a write during the read shows at the next look.
-		if s, ok := stampOf(name); ok {
-			if past.latest != nil && past.latest.stamp == s {
-				return past.latest
-			}
-			if s.settled(time.Now()) {
-				now.stamp = s
-			}
-		}
+	if file, how := watch.SplitName(name); how != "" {
+		return l.readData(file, how, past)
 	}
+	proof, unchanged := l.stampFor(name, past)
+	if unchanged {
+		return past.latest
+	}
+	now := reading{stamp: proof}
 
 	data, oversize, err := l.readFile(name)
 	switch {

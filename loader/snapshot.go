@@ -10,6 +10,7 @@ import (
 
 	"github.com/diwire/diwire/diag"
 	"github.com/diwire/diwire/internal/parse"
+	"github.com/diwire/diwire/internal/watch"
 	"github.com/diwire/diwire/schema"
 )
 
@@ -71,6 +72,9 @@ func (s *Snapshot) Changed(since *Snapshot) []string {
 		now, old := s.known(name), since.known(name)
 		return now == nil || old == nil || now.fingerprint == old.fingerprint
 	})
+	for i, name := range names {
+		names[i], _ = watch.SplitName(name)
+	}
 	slices.Sort(names)
 	return append([]string(nil), slices.Compact(names)...)
 }

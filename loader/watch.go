@@ -85,7 +85,13 @@ func (l watchedFiles) Seen(name string) watch.Fingerprint {
 	return watch.Fingerprint{}
 }
 
-func (l watchedFiles) Look(name string) watch.Fingerprint { return l.reread(name, false).fingerprint }
+func (l watchedFiles) Look(name string) watch.Fingerprint {
+	now := l.reread(name, false)
+	if now.matches != nil && l.newMatchUnfinished(name, now) {
+		return watch.Fingerprint{}
+	}
+	return now.fingerprint
+}
 
 func (l watchedFiles) OnNewName(announce func(name string)) {
 	l.mu.Lock()

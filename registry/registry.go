@@ -23,6 +23,8 @@
 //	  keep         only a starting value: a rebuilt node keeps what the field then holds
 //	  file         a path relative to the scene that sets it (see Node.PropFile), so the same text
 //	               in another folder is a change
+//	  watch        with file: a change to the file's content rebuilds the owner. A constructor gets
+//	               the path already joined to the scene's folder
 //	  object       only the program sets it, so any type will do (implied for pointers and interfaces)
 //	need           a service; by default the one whose contract is the field's type
 //	  optional     no provider is fine

@@ -34,6 +34,17 @@ func (p parsed) Scene(name string) (*schema.Scene, diag.List, error) {
 
 func (parsed) Join(from, ref string) string { return path.Join(path.Dir(from), ref) }
 
+// Glob is for patterns in the top folder.
+func (p parsed) Glob(_, pattern string) ([]string, error) {
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(p)), func(name string) bool {
+		matched, _ := path.Match(pattern, name)
+		return !matched
+	}), nil
+}
+
+func (p parsed) Text(_, ref string) (string, error)   { return p[ref].text, nil }
+func (p parsed) Sum(_, ref string) (name, sum string) { return ref, p[ref].text }
+
 // with returns a copy in which files have the given texts.
 func (p parsed) with(texts map[string]string) parsed {
 	next := parsed{}

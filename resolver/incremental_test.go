@@ -114,7 +114,8 @@ func anyProvider(t *rapid.T) object {
 	use := func() object { return object{"use": "S", "needs": object{"a": anyNeed(t)}} }
 	p := pick(t, object{"use": "S", "props": object{"n": pick(t, 1, 2)}}, use(), use(), object{"self": true},
 		object{"self": true, "wait_for": []string{"a"}}, object{"node": anyPath(t)}, object{"alias": anyKey(t)},
-		object{"factory": object{"scene": anyFile(t), "under": pick(t, ".", anyPath(t))}}, object{"factory": use()})
+		object{"factory": object{"scene": anyFile(t), "under": pick(t, ".", anyPath(t))}}, object{"factory": use()},
+		object{"extend": true, "needs": object{"b": anyNeed(t)}}, object{"use": "S", "replace": "stop_first"})
 	if p["use"] != nil {
 		p["lifetime"] = pick(t, "singleton", "scoped", "transient")
 	}
@@ -140,6 +141,9 @@ func edited(t *rapid.T, text string) string {
 		editKey(t, n)
 	case "add":
 		child := object{"name": anyName(t), "type": "T"}
+		if pick(t, false, false, true) {
+			child = object{"scene": pick(t, "3*", "[23].yaml")}
+		}
 		editKey(t, child)
 		n["children"] = slices.Insert(children, pick(t, 0, len(children)), any(child))
 	case "remove":
@@ -178,7 +182,7 @@ func editKey(t *rapid.T, n object) {
 		}
 	}
 	switch key := pick(t, "provides", "provides", "provides", "needs", "needs", "nodes", "props", "name", "id", "type",
-		"unique", "scope", "when", "scene", "with", "drop"); key {
+		"unique", "scope", "when", "scene", "with", "on_failure", "drop"); key {
 	case "provides":
 		set(key, anyKey(t), anyProvider(t))
 	case "needs":
@@ -186,7 +190,7 @@ func editKey(t *rapid.T, n object) {
 	case "nodes":
 		set(key, "n", anyPath(t))
 	case "props", "with":
-		set(key, "p", pick[any](t, true, false, "${p}"))
+		set(key, "p", pick[any](t, true, false, "${p}", "${file:3.yaml}"))
 	case "name":
 		n[key] = anyName(t)
 	case "id":
@@ -197,10 +201,12 @@ func editKey(t *rapid.T, n object) {
 		n[key] = pick(t, true, false)
 	case "when":
 		n[key] = pick[any](t, true, false, "${p}")
+	case "on_failure":
+		n[key] = pick(t, "report", "exit")
 	case "scene":
 		n[key] = anyFile(t)
 	case "drop":
-		delete(n, pick(t, "provides", "needs", "nodes", "id", "type", "when", "scene", "overrides", "expects"))
+		delete(n, pick(t, "provides", "needs", "nodes", "id", "type", "when", "scene", "overrides", "expects", "params"))
 	}
 }
 

@@ -17,7 +17,8 @@ import (
 	"github.com/diwire/diwire/schema"
 )
 
-// Files gives the scenes to resolve. A *loader.Snapshot is one.
+// Files gives the scenes to resolve. A *loader.Snapshot is one. For ${file:…}, watched props and
+// globs to work, it must also have that type's methods Text, Sum and Glob.
 type Files interface {
 	// Scene returns the scene in a file and the problems within it, or an error if the file cannot
 	// be read. It returns the same pointer for as long as the content is the same.

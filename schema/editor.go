@@ -122,7 +122,7 @@ func (e *editor) contracts() {
 	for name, c := range e.Contracts {
 		provider := object{"allOf": []any{refTo("provider"), object{"properties": object{"value": e.value(c.Type)}}}}
 		if implied, ok := e.Services[name]; ok {
-			also(provider, object{"if": refTo("noSource"), "then": object{"properties": e.slots(implied)}})
+			also(provider, object{"if": object{"allOf": []any{refTo("noSource")}, "not": object{"required": []string{"extend"}}}, "then": object{"properties": e.slots(implied)}})
 		}
 		plain[name] = describe(provider, c.Doc, goType(c.Type))
 		labelled["^"+regexp.QuoteMeta(name)+"@"] = provider
@@ -194,7 +194,8 @@ func (e *editor) prop(p manifest.Prop) object {
 	if p.Default != nil && !p.Secret {
 		schema["default"] = p.Default
 	}
-	return describe(schema, p.Doc, goType(p.Type), sentenceIf(p.Required, "Required."), sentenceIf(p.Secret, "Secret: masked in output."))
+	return describe(schema, p.Doc, goType(p.Type), sentenceIf(p.Required, "Required."), sentenceIf(p.Secret, "Secret: masked in output."),
+		sentenceIf(p.Watch, "A change to this file rebuilds its owner."))
 }
 
 func goType(id string) string { return "Go type: " + manifest.TypeName(id) + "." }

@@ -84,6 +84,8 @@ var (
 		"provides: {Log: {factory: {choices: {a: FileLog, b: b.yaml}}}}",
 		"provides: [Log, Log@a]\non_failure: restart\nreplace: stop_first",
 		"provides: {Log: , Log@a: {props: {level: 1}, on_failure: exit}, Log@b: {use: FileLog, props: {folder: a}}}",
+		"children: [{scene: routes/*.yaml, with: {a: 1}}]\nprovides: {Log: {extend: true, props: {folder: '${file:a}'}}}",
+		"type: Hero\nprops: {sizes: '${env:SIZES}'}",
 		"x-shared: &shared {watts: 1}\nchildren: [{name: B, type: Lamp, props: {<<: *shared}}]",
 	}
 	invalidScenes = []string{
@@ -105,6 +107,8 @@ var (
 		"provides: {Log@a: {props: {folder: a}}}",
 		"provides: {int@a: {value: 1, replace: stop_first}}",
 		"on_failure: retry",
+		"children: [{scene: routes/a.yaml}]",
+		"provides: {int@a: {value: 1, extend: true}}",
 		"provides: {Log@a: {use: FileLog, props: {file: a}}}",
 		"provides: {int@lives: {value: many}}",
 		"needs: {a: {service: Log, fallback: {use: FileLog, props: {file: a}}}}",

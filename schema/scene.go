@@ -31,6 +31,9 @@ type Node struct {
 	// Name is empty in an override. Its Pos is always set.
 	Name Text
 	ID   *Value
+	// Glob is set on a child that has no name, and whose Scene is a pattern. It stands for one
+	// instance of each file that matches.
+	Glob bool
 	// Type, Scene and When are scalars that may hold ${…} references.
 	Type  *Value
 	Scene *Value
@@ -130,6 +133,9 @@ type Provider struct {
 	// OnFailure and Replace are as on a Node.
 	OnFailure *Value
 	Replace   *Value
+	// Extends is set by "extend: true". It lists the keys that are written, such as "use" and "eager",
+	// which alone lie over those of the provider that this one replaces.
+	Extends []string
 }
 
 // OnError says what a need does when its provider was found and failed.

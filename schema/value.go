@@ -21,12 +21,15 @@ type Value struct {
 	Kind Kind
 	// Quoted is set on a scalar that is text whatever it looks like: quoted, a block, or tagged !!str.
 	Quoted bool
-	// Secret is set on a value that came from the environment. It must be masked in output.
-	Secret  bool
-	Text    string
-	Items   []*Value
-	Entries []Entry
-	Object  any
+	// Secret is set on a value that came from the environment or a file. It must be masked in output.
+	Secret bool
+	// External is set on a scalar that is the whole of one ${env:…} or ${file:…}, or of its default.
+	// A list can be read from it.
+	External bool
+	Text     string
+	Items    []*Value
+	Entries  []Entry
+	Object   any
 }
 
 // Entry is one key of a mapping. Pos is the key's position.

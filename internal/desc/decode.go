@@ -112,6 +112,12 @@ func (d *decoder) value(t *GoType, v *schema.Value, out reflect.Value) {
 			out = out.Elem()
 		}
 		d.value(t.elem, v, out)
+	case v.External && isBytes(t):
+		if out.IsValid() {
+			out.SetBytes([]byte(v.Text))
+		}
+	case takesSplit(t, v):
+		d.list(t, split(v), out)
 	case v.Kind == schema.Scalar && t.kind.Scalar():
 		d.scalar(t, v, out)
 	case v.Kind == schema.List && (t.kind == manifest.List || t.kind == manifest.Array):

@@ -96,6 +96,8 @@ type Prop struct {
 	Secret   bool
 	// File is set when the value names a file relative to the scene that it is written in.
 	File bool
+	// Watch goes with File. A change to the file's content is then a change to the prop.
+	Watch bool
 	// Enum, if not empty, lists the texts that the prop accepts.
 	Enum []string
 

@@ -118,7 +118,10 @@ func (im *importer) provide(t *Type, p manifest.Provide) *Provide {
 }
 
 func (im *importer) prop(in manifest.Prop) (*Prop, error) {
-	p := &Prop{Name: in.Name, Doc: in.Doc, Type: im.types[in.Type], Required: in.Required, Secret: in.Secret, File: in.File, Enum: in.Enum}
+	p := &Prop{
+		Name: in.Name, Doc: in.Doc, Type: im.types[in.Type],
+		Required: in.Required, Secret: in.Secret, File: in.File, Watch: in.Watch, Enum: in.Enum,
+	}
 	switch {
 	case in.Default == nil:
 	case in.Secret:

@@ -24,12 +24,13 @@ func SameValue(t *GoType, a, b *schema.Value) bool {
 	if a == b {
 		return true
 	}
-	if a.Kind != b.Kind {
+	if a.External && b.External && isBytes(t.deref()) {
+		return a.Text == b.Text
+	}
+	if a, b = AsList(t, a), AsList(t, b); a.Kind != b.Kind {
 		return a.Kind == schema.Null && isZero(t, b) || b.Kind == schema.Null && isZero(t, a)
 	}
-	if t.kind == manifest.Pointer {
-		t = t.elem
-	}
+	t = t.deref()
 	switch a.Kind {
 	case schema.Scalar:
 		return sameScalar(t, a, b)
@@ -42,6 +43,14 @@ func SameValue(t *GoType, a, b *schema.Value) bool {
 	default:
 		return a.Kind == schema.Null || a.Text == b.Text
 	}
+}
+
+// deref returns the type that t points to, or t if it is no pointer.
+func (t *GoType) deref() *GoType {
+	if t.kind == manifest.Pointer {
+		return t.elem
+	}
+	return t
 }
 
 // isZero reports whether v spells out what null would give.

@@ -26,6 +26,9 @@ func (d *describer) prop(f tagged) *Prop {
 	if !f.has("object") {
 		d.innerTags(p, f, p.Type, true, map[*GoType]bool{})
 	}
+	if f.has("watch") {
+		d.watch(p, f)
+	}
 	if f.has("enum") {
 		d.enum(p, f)
 	}
@@ -66,6 +69,19 @@ func (d *describer) innerTags(p *Prop, f tagged, t *GoType, byValue bool, seen m
 			}
 		}
 		d.innerTags(p, f, inner.typ, byValue, seen)
+	}
+}
+
+func (d *describer) watch(p *Prop, f tagged) {
+	t := p.Type.deref()
+	if t.kind == manifest.List {
+		t = t.elem
+	}
+	switch p.Watch = true; {
+	case !p.File:
+		d.fail(`write diwire:"prop,file,watch"`, "%s has the option watch, which goes only with file", f.where())
+	case t.kind != manifest.String:
+		d.fail("make it a string or a []string", "%s is watched, but a %s is not a path", f.where(), p.Type.Name)
 	}
 }
 

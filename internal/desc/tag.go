@@ -17,7 +17,7 @@ const (
 
 // tagOptions lists what may follow each first word. Those that take a value end in "=".
 var tagOptions = map[string][]string{
-	"prop": {"name=", "default=", "required", "secret", "enum=", "object", "keep", "file", "provide="},
+	"prop": {"name=", "default=", "required", "secret", "enum=", "object", "keep", "file", "watch", "provide="},
 	"need": {"name=", "optional", "warn", "label=", "key=", "all", "provide="},
 	"node": {"name=", "optional", "path=", "provide="},
 	"keep": {"provide="},

@@ -94,7 +94,7 @@ func (c *nodeCounter) countAll(o *origin, layers []layer, pos diag.Pos) {
 	c.countNodes(1, o.depth+1, pos)
 	patches := c.patchesOf(layers, o.patches, false)
 	for _, l := range layers {
-		for _, child := range l.Children {
+		for _, child := range c.children(l) {
 			c.count(childOrigin(layer{child, l.frame}, patches, o.depth+1))
 		}
 	}
@@ -102,7 +102,9 @@ func (c *nodeCounter) countAll(o *origin, layers []layer, pos diag.Pos) {
 
 func (c *nodeCounter) noteReferences(layers []layer) {
 	refers := func(v *schema.Value) bool { return v != nil && strings.Contains(v.Text, "${") }
-	if slices.ContainsFunc(layers, func(l layer) bool { return refers(l.When) || refers(l.Scene) }) {
+	if slices.ContainsFunc(layers, func(l layer) bool {
+		return refers(l.When) || refers(l.Scene) || slices.ContainsFunc(l.Children, isGlob)
+	}) {
 		c.paramDependent++
 	}
 }

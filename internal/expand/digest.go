@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"hash/maphash"
 	"reflect"
+	"strings"
 
 	"github.com/diwire/diwire/schema"
 )
@@ -48,10 +49,13 @@ func (d *digester) appendValue(b []byte, v *schema.Value) []byte {
 	if v == nil {
 		v = &schema.Value{}
 	}
-	b = append(b, byte(v.Kind), bit(v.Quoted), bit(v.Secret), bit(len(v.Text) > longText))
+	b = append(b, byte(v.Kind), bit(v.Quoted), bit(v.Secret), bit(v.External), bit(len(v.Text) > longText))
 	if d.positions {
 		b = binary.LittleEndian.AppendUint64(b, maphash.Comparable(seed, v.Pos))
 	}
+	// A path means another file when it is written in another folder.
+	file := v.Pos.File()
+	b = appendText(b, file[:strings.LastIndexAny(file, `/\`)+1])
 	switch {
 	case v.Kind == schema.Object:
 		return binary.LittleEndian.AppendUint64(b, identity(v))

@@ -9,11 +9,11 @@ import (
 	"github.com/diwire/diwire/schema"
 )
 
-// Inputs is what an expansion read: scenes by file name, and environment variables.
+// Inputs is what an expansion read: scenes by file name, and all that lies outside them.
 type Inputs struct {
 	// newer lies over scenes. It spares an edit the copying of a large map.
 	scenes, newer map[string]*schema.Scene
-	env           map[string]variable
+	external      map[query]answer
 }
 
 func (in Inputs) has(file string) bool { return in.scenes[file] != nil || in.newer[file] != nil }
@@ -29,14 +29,9 @@ func (in Inputs) updated(scenes map[string]*schema.Scene) Inputs {
 	return in
 }
 
-type variable struct {
-	value string
-	set   bool
-}
-
 // Add adds what other holds to Inputs that were made by Add alone.
 func (in *Inputs) Add(other Inputs) {
-	in.scenes, in.env = merged(merged(in.scenes, other.scenes), other.newer), merged(in.env, other.env)
+	in.scenes, in.external = merged(merged(in.scenes, other.scenes), other.newer), merged(in.external, other.external)
 }
 
 // With returns all that in and other hold, and changes neither.
@@ -52,23 +47,7 @@ func (in Inputs) With(other Inputs) Inputs {
 
 // Stale reports whether p sees differently any of the inputs of the plan before it.
 func (p *Plan) Stale(in Inputs) bool {
-	return p.envChanged(in) || len(p.changedFiles(in, p.edited)) > 0
-}
-
-func (p *Plan) lookup(name string) (v variable) {
-	if p.opts.LookupEnv != nil {
-		v.value, v.set = p.opts.LookupEnv(name)
-	}
-	return v
-}
-
-func (p *Plan) envChanged(in Inputs) bool {
-	for name, was := range in.env {
-		if p.lookup(name) != was {
-			return true
-		}
-	}
-	return false
+	return p.externalChanged(in) || len(p.changedFiles(in, p.edited)) > 0
 }
 
 // possiblyChanged returns the only files that can have changed for a request, or nil if any may have.

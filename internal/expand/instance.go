@@ -1,6 +1,7 @@
 package expand
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/diwire/diwire/diag"
@@ -17,6 +18,10 @@ type frame struct {
 	// params holds a value for each of the scene's params, and index their positions if they are many.
 	params []schema.Entry
 	index  map[string]int
+	// passed holds the arguments that a variant passes on to its base. With allowMissing, a required
+	// param of the scene or of its base may be left without a value.
+	passed       []argument
+	allowMissing bool
 	// depth is that of the scene's root, and layer the scene's position in that node's Scenes.
 	depth int
 	layer int16
@@ -50,6 +55,8 @@ type argument struct {
 	schema.Entry
 	// leftover is set on one that was written for a scene that an override has replaced.
 	leftover bool
+	// variant is the outermost scene that has passed it on, if one has.
+	variant *schema.Scene
 }
 
 // top expands the tree that the run is for.
@@ -149,14 +156,19 @@ func (x *run) instance(ref *schema.Value, layers []layer, i int) *frame {
 	for _, w := range overlay(layers, func(n *schema.Node) []schema.Entry { return n.With }, entryKey) {
 		leftover := w.frame != from && slices.ContainsFunc(layers[:i], func(l layer) bool { return l.frame == w.frame })
 		w.item.Value = x.substitute(w.item.Value, w.frame)
-		args = append(args, argument{w.item, leftover})
+		args = append(args, argument{Entry: w.item, leftover: leftover})
 	}
-	return x.newFrame(l.scene, via, args, anyLost(layers, "with"))
+	allowMissing := anyLost(layers, "with")
+	if via.base = layers[0].isRoot(); via.base {
+		variant := layers[0].frame
+		args, allowMissing = append(args, variant.passed...), allowMissing || variant.allowMissing
+	}
+	return x.newFrame(l.scene, via, args, allowMissing)
 }
 
 // newFrame binds a scene's params. With allowMissing, a required one may be left without a value.
 func (x *run) newFrame(scene *schema.Scene, via *fileLink, args []argument, allowMissing bool) *frame {
-	f := &frame{name: via.file, link: via, params: slices.Clone(scene.Params)}
+	f := &frame{name: via.file, link: via, params: slices.Clone(scene.Params), allowMissing: allowMissing}
 	via.file = scene.Source.Name
 	if len(f.params) > 8 {
 		f.index = make(map[string]int, len(f.params))
@@ -170,11 +182,13 @@ func (x *run) newFrame(scene *schema.Scene, via *fileLink, args []argument, allo
 	for _, arg := range args {
 		i := f.paramIndex(arg.Key)
 		switch {
-		case i < 0 && !arg.leftover && !slices.Contains(scene.Root.Lost, "params"):
-			pos := firstKnown(arg.Pos, x.at, scene.Root.Name.Pos)
-			d := x.report(diag.Error, fault{pos, diag.UnknownParam, arg.Key}, pos, "%s has no param %q", via.file, arg.Key)
-			d.Hint = x.hint(d, arg.Key, keys(scene.Params), "declare it under params in that file")
-		case i >= 0 && arg.Value != nil && arg.Value.Kind != schema.Null:
+		case i < 0 && (arg.leftover || slices.Contains(scene.Root.Lost, "params") || slices.Contains(scene.Root.Lost, "scene")):
+		case i < 0 && scene.Root.Scene != nil:
+			arg.variant = cmp.Or(arg.variant, scene)
+			f.passed = append(f.passed, arg)
+		case i < 0:
+			x.reportUnknownParam(arg, cmp.Or(arg.variant, scene))
+		case arg.Value != nil && arg.Value.Kind != schema.Null:
 			f.params[i].Value = arg.Value
 		}
 	}
@@ -187,14 +201,26 @@ func (x *run) newFrame(scene *schema.Scene, via *fileLink, args []argument, allo
 		default:
 			f.params[i].Value = pending(declared.Value)
 			if !allowMissing {
-				pos := firstKnown(via.at, x.at, declared.Pos)
+				pos := firstKnown(via.outermostVariant().at, x.at, via.at, declared.Pos)
 				d := x.report(diag.Error, fault{pos, diag.MissingParam, declared.Key}, pos, "%s needs a value for its param %q", via.file, declared.Key)
 				d.Hint = "set it with `with: {" + declared.Key + ": …}`, or give it a default"
 			}
 		}
 	}
-	f.instanceKey = instanceKey{scene, x.digests.entries(f.params)}
+	all := slices.Clip(f.params)
+	for _, arg := range f.passed {
+		all = append(all, arg.Entry)
+	}
+	f.instanceKey = instanceKey{scene, x.digests.entries(all)}
 	return f
+}
+
+// reportUnknownParam reports an argument that neither a scene nor its bases take.
+func (x *run) reportUnknownParam(arg argument, scene *schema.Scene) {
+	pos := firstKnown(arg.Pos, x.at, scene.Root.Name.Pos)
+	d := x.report(diag.Error, fault{pos, diag.UnknownParam, arg.Key}, pos, "%s has no param %q", scene.Source.Name, arg.Key)
+	params, _ := Params(x.files, scene.Source.Name)
+	d.Hint = x.hint(d, arg.Key, keys(params), "declare it under params in that file")
 }
 
 func firstKnown(places ...diag.Pos) diag.Pos {

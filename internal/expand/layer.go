@@ -39,24 +39,26 @@ type written[T any] struct {
 func overlay[T any](layers []layer, entries func(*schema.Node) []T, name func(T) string) []written[T] {
 	var all []written[T]
 	for _, l := range layers {
-		items := entries(l.Node)
-		if len(items) == 0 {
-			continue
+		all = layOver(all, entries(l.Node), l.frame, name)
+	}
+	return all
+}
+
+// layOver merges the entries of one more layer into all, in place.
+func layOver[T any](all []written[T], items []T, f *frame, name func(T) string) []written[T] {
+	var below map[string]int
+	if len(all) > 0 && len(items) > 0 {
+		below = make(map[string]int, len(all))
+		for i, w := range all {
+			below[name(w.item)] = i
 		}
-		var below map[string]int
-		if len(all) > 0 {
-			below = make(map[string]int, len(all))
-			for i, w := range all {
-				below[name(w.item)] = i
-			}
-		}
-		all = slices.Grow(all, len(items))
-		for _, item := range items {
-			if i, ok := below[name(item)]; ok {
-				all[i] = written[T]{item, l.frame}
-			} else {
-				all = append(all, written[T]{item, l.frame})
-			}
+	}
+	all = slices.Grow(all, len(items))
+	for _, item := range items {
+		if i, ok := below[name(item)]; ok {
+			all[i] = written[T]{item, f}
+		} else {
+			all = append(all, written[T]{item, f})
 		}
 	}
 	return all

@@ -75,6 +75,9 @@ func (x *run) locate(from string, name, written *schema.Value) (file, shown stri
 	if outer == from && x.spawn {
 		outer = x.Mask(from)
 	}
+	if _, matched := x.masks[file]; matched && !name.Secret {
+		return file, x.masks.show(file)
+	}
 	if name.Secret || outer != from {
 		x.masks = merged(x.masks, masks{file: {x.Join(outer, shown), true}})
 	}

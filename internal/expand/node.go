@@ -133,7 +133,11 @@ func (x *run) shared(o *origin, roots []layer, p *part) *plan.Node {
 		return &n
 	}
 	n, _ := x.assemble(o, roots, len(roots), true, p)
-	p.node, x.instances[p.key] = n, p
+	if p.node = n; watchesByDefault(n) {
+		p.key = instanceKey{}
+	} else {
+		x.instances[p.key] = p
+	}
 	return n
 }
 
@@ -146,7 +150,7 @@ var processModes = map[string]plan.Process{
 func (x *run) assemble(o *origin, layers []layer, inner int, whole bool, p *part) (*plan.Node, *part) {
 	x.countNodes(1, o.depth+1, subtreePos(o.layers[0].Node))
 	x.chargeEffort(inner > 0)
-	n := &plan.Node{Lost: lostOf(layers, whole)}
+	n := &plan.Node{Pos: o.layers[0].Name.Pos, Lost: lostOf(layers, whole) | x.lostToGlobs(layers)}
 	if scope, _ := topmost(layers, func(n *schema.Node) *schema.Flag { return n.Scope }); scope != nil {
 		n.Scope = scope.On
 	}
@@ -229,8 +233,9 @@ func lostOf(layers []layer, whole bool) (lost plan.Lost) {
 // equal instances, unless an override goes to one of them.
 func (x *run) expandChildren(l layer, patches map[string][]patch, depth int, root bool) *childGroup {
 	b := &childGroup{layer: l.frame.layer}
+	children := x.children(l)
 	patched := func(child *schema.Node) bool { return len(patches[child.Name.Text]) > 0 }
-	if root && (patches == nil || !slices.ContainsFunc(l.Children, patched)) {
+	if root && (patches == nil || !slices.ContainsFunc(children, patched)) {
 		b.key = l.frame.instanceKey
 		if known := x.groups[b.key]; known != nil && known.layer == b.layer {
 			known = x.refreshGroup(known)
@@ -241,8 +246,8 @@ func (x *run) expandChildren(l layer, patches map[string][]patch, depth int, roo
 			return known
 		}
 	}
-	b.nodes = make([]*plan.Node, 0, len(l.Children))
-	for _, child := range l.Children {
+	b.nodes = make([]*plan.Node, 0, len(children))
+	for _, child := range children {
 		n, p := x.node(childOrigin(layer{child, l.frame}, patches, depth))
 		if p != nil {
 			b.parts = append(b.parts, partAt{len(b.nodes), p})

@@ -54,7 +54,7 @@ func (x *run) patchesOf(layers []layer, above []patch, whole bool) map[string][]
 	}
 	byChild := map[string][]patch{}
 	for _, l := range layers {
-		for _, child := range l.Children {
+		for _, child := range x.children(l) {
 			byChild[child.Name.Text] = nil
 		}
 	}
@@ -62,7 +62,7 @@ func (x *run) patchesOf(layers []layer, above []patch, whole bool) map[string][]
 	for _, p := range all {
 		if name, ok := strings.CutPrefix(p.steps[0], "%"); ok {
 			if uniques == nil {
-				uniques = writtenUniques(layers)
+				uniques = x.writtenUniques(layers)
 			}
 			if route := uniques[name]; route != nil {
 				p.steps = slices.Concat(route, p.steps[1:])
@@ -81,21 +81,21 @@ func (x *run) patchesOf(layers []layer, above []patch, whole bool) map[string][]
 }
 
 // writtenUniques returns the names that lead to each unique node written below a node.
-func writtenUniques(layers []layer) map[string][]string {
+func (x *run) writtenUniques(layers []layer) map[string][]string {
 	uniques := map[string][]string{}
-	var visit func(n *schema.Node, route []string)
-	visit = func(n *schema.Node, route []string) {
+	var visit func(l layer, route []string)
+	visit = func(l layer, route []string) {
 		depth := len(route)
-		for _, child := range n.Children {
+		for _, child := range x.children(l) {
 			route = append(route[:depth], child.Name.Text)
 			if child.Unique != nil && child.Unique.On {
 				uniques[child.Name.Text] = slices.Clone(route)
 			}
-			visit(child, route)
+			visit(layer{child, l.frame}, route)
 		}
 	}
 	for _, l := range layers {
-		visit(l.Node, nil)
+		visit(l, nil)
 	}
 	return uniques
 }

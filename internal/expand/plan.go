@@ -103,14 +103,6 @@ func (p *Plan) Expected() []schema.Text {
 	return p.Root.Scenes[len(p.Root.Scenes)-1].Expects
 }
 
-// Params returns the params that a file declares.
-func (p *Plan) Params(file string) []schema.Entry {
-	if scene, _, _ := p.files.Scene(file); scene != nil {
-		return scene.Params
-	}
-	return nil
-}
-
 // Join returns the name of the file that ref means in the file named from.
 func (p *Plan) Join(from, ref string) string { return p.files.Join(from, ref) }
 
@@ -123,7 +115,7 @@ func (p *Plan) Files() []string {
 }
 
 // merged copies from into to, which may be nil.
-func merged[V any](to, from map[string]V) map[string]V {
+func merged[K comparable, V any](to, from map[K]V) map[K]V {
 	if to == nil {
 		return maps.Clone(from)
 	}

@@ -11,14 +11,14 @@ import (
 )
 
 // providers fills in what a node provides: what its type always does, and then what is written.
-func (x *run) providers(s slotOwner, all []written[*schema.Provider]) {
+func (x *run) providers(s slotOwner, all []mergedProvider) {
 	n := s.host
 	var taken map[plan.Key]diag.Pos
 	if len(all) > 0 {
 		taken = make(map[plan.Key]diag.Pos, len(all))
 	}
 	for _, w := range all {
-		p := x.provider(n, w.item, w.frame)
+		p := x.provider(n, w)
 		for i, key := range p.Keys {
 			if first, ok := taken[key]; ok {
 				x.errorf(diag.DuplicateProvider, p.PosOf(i), "this node already provides %s", key).
@@ -46,7 +46,8 @@ func (x *run) providers(s slotOwner, all []written[*schema.Provider]) {
 	n.Provides = slices.Insert(n.Provides, 0, always...)
 }
 
-func (x *run) provider(host *plan.Node, w *schema.Provider, f *frame) *plan.Provider {
+func (x *run) provider(host *plan.Node, m mergedProvider) *plan.Provider {
+	w := m.item
 	p := &plan.Provider{
 		Keys: []plan.Key{plan.Key(w.Key.Text)}, Pos: w.Key.Pos, Lifetime: w.Lifetime,
 		Eager: w.Eager, Export: w.Export, Async: w.Async, Manual: w.Manual, Timeout: w.Timeout, WaitFor: w.WaitFor,
@@ -69,7 +70,12 @@ func (x *run) provider(host *plan.Node, w *schema.Provider, f *frame) *plan.Prov
 		}
 	}
 	x.checkImpliedSource(w)
-	p.Source = x.source(host, &w.Source, want, f)
+	if m.slots == nil {
+		p.Source = x.source(host, &w.Source, want, m.frame)
+	} else {
+		p.Kind, p.At = schema.FromUse, w.Source.Value.Pos
+		x.use(&p.Source, host, w.Source.Value, m.frame, *m.slots, false)
+	}
 	return p
 }
 
@@ -97,7 +103,7 @@ func (x *run) source(host *plan.Node, w *schema.Source, want *desc.GoType, f *fr
 	}
 	switch w.Kind {
 	case schema.FromUse:
-		x.use(&s, host, w, f, false)
+		x.use(&s, host, w.Value, f, slotsOf(w, f), false)
 	case schema.FromValue:
 		s.Value, s.ValueType = x.substitute(w.Value, f), want
 		if want != nil && (!x.opts.Lenient || want.Decodable()) {
@@ -119,11 +125,11 @@ func (x *run) source(host *plan.Node, w *schema.Source, want *desc.GoType, f *fr
 }
 
 // use expands a constructor. With open, its required props may be left out.
-func (x *run) use(s *plan.Source, host *plan.Node, w *schema.Source, f *frame, open bool) {
+func (x *run) use(s *plan.Source, host *plan.Node, name *schema.Value, f *frame, slots writtenSlots, open bool) {
 	built := slotOwner{Recipe: &s.Recipe, host: host}
-	x.lookUpType(&built, "use", w.Value, f)
-	x.props(built, within(f, w.Props), open)
-	x.needs(built, within(f, w.Needs), false)
+	x.lookUpType(&built, "use", name, f)
+	x.props(built, slots.props, open)
+	x.needs(built, slots.needs, false)
 }
 
 // selfSource expands a source that gives the node or a member of it.
@@ -156,7 +162,7 @@ func (x *run) factory(host *plan.Node, w *schema.Factory, f *frame) *plan.Factor
 		switch {
 		case made.Use != nil:
 			p.Pos, p.Use = made.Use.Value.Pos, &plan.Source{Kind: schema.FromUse, At: made.Use.Value.Pos}
-			x.use(p.Use, host, made.Use, f, true)
+			x.use(p.Use, host, made.Use.Value, f, slotsOf(made.Use, f), true)
 		case made.Scene != nil:
 			name, known := x.name("scene", made.Scene, f)
 			if p.Under = x.nodePath(made.Under); !known || p.Under == nil && made.Under.Text != "" {

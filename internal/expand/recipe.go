@@ -55,15 +55,14 @@ func (x *run) wire(n *plan.Node, layers []layer, open bool) {
 		x.needs(s, needs, unseen || anyLost(layers, "needs"))
 		n.Links = x.links(s, links, unseen || anyLost(layers, "nodes"))
 	}
-	x.providers(s, overlay(layers, func(n *schema.Node) []*schema.Provider { return n.Provides }, providerKey))
+	x.providers(s, x.mergeProviders(layers, n.Lost&plan.LostProviders != 0))
 }
 
 // isUntyped reports whether a node is known to have no type.
 func isUntyped(n *plan.Node) bool { return n.TypeName == "" && n.Lost&plan.LostType == 0 }
 
-func needName(n *schema.Need) string        { return n.Slot.Text }
-func linkName(n *schema.NodeRef) string     { return n.Slot.Text }
-func providerKey(p *schema.Provider) string { return p.Key.Text }
+func needName(n *schema.Need) string    { return n.Slot.Text }
+func linkName(n *schema.NodeRef) string { return n.Slot.Text }
 
 func (x *run) reportUntyped(kind, name string, pos diag.Pos) {
 	x.errorf(diag.UnknownSlot, pos, "a node without a type has no %s %q", kind, name).Hint = "give the node a type"
@@ -152,6 +151,7 @@ func (x *run) props(s slotOwner, entries []written[schema.Entry], open bool) (al
 			d.Hint = "add `props: {" + slot.Name + ": …}`"
 		}
 	}
+	x.watchFiles(s)
 	slices.SortFunc(s.Props, func(a, b plan.Prop) int { return cmp.Compare(a.Name, b.Name) })
 	return len(meant) == 0
 }

@@ -38,7 +38,7 @@ type tree struct {
 func (p *Plan) expand(req request, before *tree) (*tree, diag.List) {
 	t := &tree{file: req.file, params: (&digester{}).entries(req.params)}
 	var x *run
-	if before != nil && before.part != nil && before.file == t.file && before.params == t.params && !p.envChanged(before.inputs) {
+	if before != nil && before.part != nil && before.file == t.file && before.params == t.params && !p.externalChanged(before.inputs) {
 		changed := p.changedFiles(before.inputs, p.possiblyChanged(req))
 		if len(changed) == 0 {
 			p.addMasks(before.masks)
@@ -147,8 +147,12 @@ func (x *run) missingScene(pos diag.Pos, name string, err error) {
 	d := x.errorf(diag.MissingScene, pos, "scene %s cannot be read: %s", name, cause(err))
 	if pos.Source == nil {
 		d.File = x.file
-	} else if errors.Is(err, fs.ErrNotExist) {
+	} else if errors.Is(err, fs.ErrNotExist) || strings.Contains(name, "*") {
 		d.Hint = "a scene's path is relative to the file that names it"
+		if strings.Contains(name, "*") {
+			d.Hint = "only a child with no name can have a pattern; each file that matches then gives its own name"
+			return
+		}
 		// A name that is shown with its references is a secret, and so is any much like it.
 		if missing, ok := errors.AsType[nearestNamer](err); ok && d.Code != "" && len(x.problems) <= MaxHints && !strings.Contains(name, "${") {
 			if near := missing.Nearest(); near != "" {
@@ -241,6 +245,16 @@ type fileLink struct {
 	// at is where outer names file.
 	at    diag.Pos
 	outer *fileLink
+	// base is set if it is outer's root that names file, which makes outer a variant.
+	base bool
+}
+
+// outermostVariant returns the link of the file through which l's params are set: l, unless that is a base.
+func (l *fileLink) outermostVariant() *fileLink {
+	for l.base {
+		l = l.outer
+	}
+	return l
 }
 
 // to returns the nearest link for a file, or nil.

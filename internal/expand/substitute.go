@@ -10,7 +10,7 @@ import (
 )
 
 // substitute replaces the references in v, and returns v itself if it has none. What cannot be
-// replaced is reported, and becomes Pending. With no frame, only the environment is read.
+// replaced is reported, and becomes Pending. With no frame, only variables and files are read.
 func (x *run) substitute(v *schema.Value, f *frame) *schema.Value {
 	switch {
 	case v.Kind == schema.Scalar && strings.Contains(v.Text, "${"):
@@ -60,7 +60,7 @@ func pending(v *schema.Value) *schema.Value {
 func (x *run) substituteScalar(v *schema.Value, f *frame) *schema.Value {
 	segments, err := parseTemplate(v.Text)
 	if err != nil {
-		x.errorf(diag.Schema, v.Pos, "%v", err).Hint = `write ${name}, ${env:NAME} or ${env:NAME:-default}, and $${ for a literal "${"`
+		x.errorf(diag.Schema, v.Pos, "%v", err).Hint = `write ${name}, ${env:NAME}, ${env:NAME:-default} or ${file:path}, and $${ for a literal "${"`
 		return pending(v)
 	}
 	if len(segments) == 1 && segments[0].kind != literal {
@@ -94,6 +94,13 @@ func (x *run) substituteScalar(v *schema.Value, f *frame) *schema.Value {
 func (x *run) dereference(ref segment, v *schema.Value, f *frame) *schema.Value {
 	if ref.kind == envRef {
 		return x.variable(ref, v)
+	}
+	if ref.kind == fileRef {
+		// A file may have a param whose name starts with "file:", and that param wins.
+		if f == nil || f.param(filePrefix+ref.text) == nil {
+			return x.fileText(ref, v)
+		}
+		ref.text = filePrefix + ref.text
 	}
 	if f == nil {
 		x.errorf(diag.Schema, v.Pos, "a param's default cannot refer to a param, as it does to %q", ref.text).
@@ -133,26 +140,48 @@ func withPosition(v *schema.Value, pos diag.Pos) *schema.Value {
 	return &c
 }
 
-// variable reads the environment. As in a shell, a default also stands in for an empty variable.
+// variable reads the environment.
 func (x *run) variable(ref segment, v *schema.Value) *schema.Value {
-	found, ok := x.inputs.env[ref.text]
-	if !ok {
-		found = x.lookup(ref.text)
-		x.inputs.env = merged(x.inputs.env, map[string]variable{ref.text: found})
+	found := x.ask(query{kind: variableValue, name: ref.text})
+	if !found.absent || ref.hasDefault {
+		return externalValue(found.text, ref, v)
 	}
-	switch {
-	case ref.hasDefault && found.value == "":
-		return &schema.Value{Pos: v.Pos, Kind: schema.Scalar, Text: ref.otherwise}
-	case found.set:
-		return &schema.Value{Pos: v.Pos, Kind: schema.Scalar, Text: found.value, Secret: true}
-	}
-	severity := diag.Error
-	if x.opts.Alone {
-		severity = diag.Warning
-	}
-	d := x.report(severity, fault{v.Pos, diag.MissingEnv, ref.text}, v.Pos, "environment variable %s is not set", ref.text)
+	d := x.report(x.deploymentSeverity(), fault{v.Pos, diag.MissingEnv, ref.text}, v.Pos, "environment variable %s is not set", ref.text)
 	d.Hint = "set it, or give a default: ${env:" + ref.text + ":-value}"
 	return pending(v)
+}
+
+// fileText reads a file that is named from the scene in which v is written.
+func (x *run) fileText(ref segment, v *schema.Value) *schema.Value {
+	found := x.ask(query{fileText, v.Pos.File(), ref.text})
+	if found.failure == "" || found.absent && ref.hasDefault {
+		text, hadLineEnd := strings.CutSuffix(strings.TrimPrefix(found.text, "\uFEFF"), "\n")
+		if hadLineEnd {
+			text = strings.TrimSuffix(text, "\r")
+		}
+		return externalValue(text, ref, v)
+	}
+	d := x.report(x.deploymentSeverity(), fault{v.Pos, diag.MissingFile, ref.text}, v.Pos, "file %s cannot be read: %s", ref.text, found.failure)
+	if found.absent {
+		d.Hint = "the path is relative to this scene; create the file, or give a default: ${file:" + ref.text + ":-value}"
+	}
+	return pending(v)
+}
+
+// externalValue returns what a variable or a file gives. As in a shell, a default also stands in for empty text.
+func externalValue(text string, ref segment, v *schema.Value) *schema.Value {
+	if ref.hasDefault && text == "" {
+		return &schema.Value{Pos: v.Pos, Kind: schema.Scalar, Text: ref.otherwise, External: true}
+	}
+	return &schema.Value{Pos: v.Pos, Kind: schema.Scalar, Text: text, Secret: true, External: true}
+}
+
+// deploymentSeverity is that of lacking what only the place where the program runs need have.
+func (x *run) deploymentSeverity() diag.Severity {
+	if x.opts.Alone {
+		return diag.Warning
+	}
+	return diag.Error
 }
 
 // reportWrongValue reports that v, which a key of f's file was replaced with, is not what the key takes. The

@@ -9,7 +9,7 @@ import (
 // segment is a piece of a scalar: literal text, or one ${…} reference.
 type segment struct {
 	kind segmentKind
-	// text is the literal text, or the name of the param or variable.
+	// text is the literal text, or the name of the param, variable or file.
 	text string
 	// otherwise is what follows ":-".
 	otherwise  string
@@ -22,7 +22,10 @@ const (
 	literal segmentKind = iota
 	paramRef
 	envRef
+	fileRef
 )
+
+const filePrefix = "file:"
 
 // parseTemplate splits a scalar at its references. Its errors quote nothing but names, since the
 // rest of the text may be a secret.
@@ -60,6 +63,8 @@ func parseReference(body string) (segment, error) {
 	ref := segment{kind: paramRef}
 	if rest, ok := strings.CutPrefix(body, "env:"); ok {
 		ref.kind, body = envRef, rest
+	} else if rest, ok := strings.CutPrefix(body, filePrefix); ok && rest != "" {
+		ref.kind, body = fileRef, rest
 	}
 	ref.text, ref.otherwise, ref.hasDefault = strings.Cut(body, ":-")
 	switch name, _, colon := strings.Cut(ref.text, ":"); {

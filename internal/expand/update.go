@@ -111,7 +111,7 @@ func (x *run) update(t, before *tree, changed map[string]bool) bool {
 	for file := range changed {
 		x.dirty.add(file)
 	}
-	x.inputs.env, x.masks = maps.Clone(before.inputs.env), maps.Clone(before.masks)
+	x.inputs.external, x.masks = maps.Clone(before.inputs.external), maps.Clone(before.masks)
 	p := x.refresh(before.part)
 	if x.halted || p.node.Size() > MaxNodes || p.node.Levels() > MaxLevels {
 		return false
@@ -123,7 +123,7 @@ func (x *run) update(t, before *tree, changed map[string]bool) bool {
 			break
 		}
 	}
-	t.inputs.env = x.inputs.env
+	t.inputs.external = x.inputs.external
 	var grown bool
 	t.uses, grown = before.uses.with(x.uses, t.inputs.has)
 	return !grown || !t.uses.loop()

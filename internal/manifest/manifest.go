@@ -48,6 +48,7 @@ type Prop struct {
 	Required bool            `json:"required,omitempty"`
 	Secret   bool            `json:"secret,omitempty"`
 	File     bool            `json:"file,omitempty"`
+	Watch    bool            `json:"watch,omitempty"`
 	Enum     []string        `json:"enum,omitempty"`
 }
 

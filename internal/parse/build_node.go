@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/diwire/diwire/diag"
 	"github.com/diwire/diwire/schema"
 )
 
@@ -124,6 +125,10 @@ func (b *builder) children(v *schema.Value) (nodes []*schema.Node, whole bool) {
 	}
 	nodes, whole = make([]*schema.Node, 0, len(v.Items)), true
 	for _, item := range v.Items {
+		if b.isGlob(item) {
+			nodes = append(nodes, b.glob(item))
+			continue
+		}
 		child, hasName := b.named(item)
 		whole = whole && hasName
 		if item.Kind == schema.Map {
@@ -131,6 +136,22 @@ func (b *builder) children(v *schema.Value) (nodes []*schema.Node, whole bool) {
 		}
 	}
 	return nodes, whole
+}
+
+// isGlob reports whether a child has a pattern for its scene, and no name.
+func (b *builder) isGlob(v *schema.Value) bool {
+	return b.get(v, "name") == nil && strings.ContainsAny(b.text(b.get(v, "scene")).Text, "*?[")
+}
+
+func (b *builder) glob(v *schema.Value) *schema.Node {
+	n, pattern := b.node(v), b.get(v, "scene")
+	if n.ID != nil {
+		b.report(diag.Schema, n.ID.Pos, `remove "id"; a match stays the same node for as long as its root keeps its name`,
+			"a pattern stands for several nodes, so it cannot have an id")
+	}
+	n.Glob, n.Scene, n.ID = true, pattern, nil
+	b.refs = slices.DeleteFunc(b.refs, func(ref string) bool { return ref == pattern.Text })
+	return n
 }
 
 func (b *builder) overrides(v *schema.Value) (overrides []schema.Override, whole bool) {

@@ -77,6 +77,13 @@ func (b *builder) provider(e schema.Entry) (p *schema.Provider, allKeys bool) {
 	p.Eager, p.Async, p.Manual = b.on(v, "eager"), b.on(v, "async"), b.on(v, "manual")
 	p.WaitFor, _ = b.texts(b.get(v, "wait_for"))
 	p.OnFailure, p.Replace = b.scalar(b.get(v, "on_failure")), b.scalar(b.get(v, "replace"))
+	if b.on(v, "extend") || b.faulty[b.get(v, "extend")] {
+		for _, e := range v.Entries {
+			if e.Value.Kind != schema.Null {
+				p.Extends = append(p.Extends, e.Key)
+			}
+		}
+	}
 	if timeout := b.scalar(b.get(v, "timeout")); timeout != nil {
 		p.Timeout = b.timeout(timeout)
 	}

@@ -75,6 +75,8 @@ type Prop struct {
 	// Slot is nil for an unknown type.
 	Slot  *desc.Prop
 	Value *schema.Value
+	// Content stands for what is in the files that a watched prop names. It compares only within one process.
+	Content uint64
 }
 
 // Link is a node slot.

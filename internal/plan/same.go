@@ -19,18 +19,20 @@ func RecipeChange(a, b *Recipe) string {
 	}
 	// A prop that one side leaves out is compared with null, which is the zero value.
 	for x, y := a.Props, b.Props; len(x) > 0 || len(y) > 0; {
-		var p Prop
-		var other *schema.Value
+		var p, other Prop
 		switch {
 		case len(y) == 0 || len(x) > 0 && x[0].Name < y[0].Name:
 			p, x = x[0], x[1:]
 		case len(x) == 0 || y[0].Name < x[0].Name:
 			p, y = y[0], y[1:]
 		default:
-			p, other, x, y = x[0], y[0].Value, x[1:], y[1:]
+			p, other, x, y = x[0], y[0], x[1:], y[1:]
 		}
-		if !sameProp(p, other) {
+		if !sameProp(p, other.Value) {
 			return "prop " + p.Name + " changed"
+		}
+		if other.Value != nil && p.Content != other.Content {
+			return "the file in prop " + p.Name + " changed"
 		}
 	}
 	return ""

@@ -6,10 +6,12 @@ import (
 	"regexp"
 	"runtime"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 
 	"github.com/diwire/diwire/diag"
+	"github.com/diwire/diwire/internal/expand"
 	"github.com/diwire/diwire/resolver"
 	"github.com/diwire/diwire/schema"
 )
@@ -131,6 +133,12 @@ func (s *survey) read(listed []File) {
 			}
 			refs.text(text)
 		}
+		for _, ref := range refs {
+			if strings.ContainsAny(ref, "*?[") {
+				matches, _ := expand.DataOf(s.files).Glob(c.Name, ref) // planning reports what is wrong with it
+				refs = append(refs, matches...)
+			}
+		}
 		slices.Sort(refs)
 		for _, ref := range slices.Compact(refs) {
 			if other := byID[s.identity(s.files.Join(c.Name, ref))]; other != nil && other != c {
@@ -148,7 +156,7 @@ func (s *survey) read(listed []File) {
 func (s *survey) plan(c *candidate) {
 	if c.reached == nil {
 		c.reached = map[string]bool{c.id: true}
-		c.problems = s.resolve(&recorder{Files: s.files, survey: s, reached: c.reached}, c.Name)
+		c.problems = s.resolve(&recorder{Files: s.files, DataFiles: expand.DataOf(s.files), survey: s, reached: c.reached}, c.Name)
 		c.beyond = c.beyond || slices.ContainsFunc(c.problems, func(d diag.Diagnostic) bool { return d.Code == diag.Limit })
 	}
 }
@@ -156,6 +164,7 @@ func (s *survey) plan(c *candidate) {
 // recorder notes the files that a plan is made from, which a failed plan cannot be asked.
 type recorder struct {
 	resolver.Files
+	expand.DataFiles
 	survey  *survey
 	mu      sync.Mutex
 	reached map[string]bool

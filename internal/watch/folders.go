@@ -42,7 +42,9 @@ type folderWatch struct {
 	watched map[string]fs.FileInfo // by real path
 	routes  map[string][]hop       // by file name
 	through map[string][]string    // eventKey of a hop → the files routed through it
-	retries int                    // restarts in a row that ended stale
+	// listings holds the names that stand for the entries of folders.
+	listings map[string]struct{}
+	retries  int // restarts in a row that ended stale
 }
 
 // eventKey makes the spellings of a path meet. Many file systems ignore case;
@@ -61,7 +63,7 @@ func (f *folderWatch) listening() bool {
 func (f *folderWatch) affectedFiles(events map[string]bool) (names []string, stale bool) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	set := make(map[string]struct{})
+	set, listed := make(map[string]struct{}), false
 	for path, gone := range events {
 		if gone && f.watched[filepath.Clean(path)] != nil {
 			return nil, true
@@ -69,6 +71,10 @@ func (f *folderWatch) affectedFiles(events map[string]bool) (names []string, sta
 		for _, name := range f.through[eventKey(path)] {
 			set[name] = struct{}{}
 		}
+		listed = listed || f.through[eventKey(filepath.Join(filepath.Dir(path), AnyEntry))] != nil
+	}
+	if listed {
+		maps.Copy(set, f.listings)
 	}
 	return slices.Collect(maps.Keys(set)), false
 }
@@ -112,6 +118,7 @@ func (f *folderWatch) restart(names []string) {
 	f.watched = make(map[string]fs.FileInfo)
 	f.routes = make(map[string][]hop)
 	f.through = make(map[string][]string)
+	f.listings = make(map[string]struct{})
 	if f.followLocked(names) {
 		f.retries = 0
 	} else if f.retries++; f.retries <= maxWatchRetries {
@@ -162,7 +169,11 @@ func (f *folderWatch) traceLocked(names []string) (folders map[string]struct{}, 
 	folders = make(map[string]struct{})
 	tracer := make(routeTracer)
 	for _, name := range names {
-		old, hops := f.routes[name], tracer.trace(name)
+		file, how := SplitName(name)
+		if how != "" && filepath.Base(file) == AnyEntry {
+			f.listings[name] = struct{}{}
+		}
+		old, hops := f.routes[name], tracer.trace(file)
 		if len(hops) < len(old) || !slices.Equal(old, hops[:len(old)]) {
 			return nil, false
 		}

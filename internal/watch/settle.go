@@ -174,7 +174,8 @@ func (s *settler) finished(names []string, now time.Time) bool {
 }
 
 func (s *settler) beingWritten(name string, now time.Time) bool {
-	return s.files.OnDisk() && now.Sub(s.edits[name].since) < s.timing.maxWait && openForWriting(name)
+	file, _ := SplitName(name)
+	return s.files.OnDisk() && now.Sub(s.edits[name].since) < s.timing.maxWait && openForWriting(file)
 }
 
 func (s *settler) sendSignal(names []string, now time.Time) {
