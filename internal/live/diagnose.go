@@ -57,7 +57,7 @@ func (in *Instance) describe(code diag.Code, cause error, message string) diag.D
 	t := in.tree()
 	v := in.lockView()
 	d := diag.Errorf(code, faultPos(in.recipe(), cause, in.pos()), "%s", maskSecrets(message, in.secrets()))
-	d.Node, d.Cause = v.path(in.site), cause
+	d.Node, d.Cause, d.Hint = v.path(in.site), cause, in.untaggedHint(cause)
 	p := t.graph.plan
 	t.graph.mu.RUnlock()
 	return p.Conceal(diag.List{d})[0]

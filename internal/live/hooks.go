@@ -1,8 +1,6 @@
 package live
 
 import (
-	"fmt"
-	"runtime/debug"
 	"time"
 
 	"github.com/diwire/diwire/internal/live/ticklist"
@@ -57,32 +55,6 @@ type Hooks struct {
 	Process, Physics func() Ticker
 	// The notifications that the tree sends.
 	Paused, Unpaused, ChildrenChanged, Moved any
-}
-
-// panicError is a panic in the program's own code.
-type panicError struct {
-	value any
-	stack []byte
-}
-
-func (p *panicError) Error() string { return fmt.Sprintf("panic: %v\n%s", p.value, p.stack) }
-
-func (p *panicError) Unwrap() error {
-	err, _ := p.value.(error)
-	return err
-}
-
-// catch, when deferred, turns a panic into an error that has the panic's own stack.
-func catch(err *error) {
-	if v := recover(); v != nil {
-		*err = &panicError{v, debug.Stack()}
-	}
-}
-
-// guard runs the program's own code.
-func guard(fn func() error) (err error) {
-	defer catch(&err)
-	return fn()
 }
 
 func (t *Tree) invoke(value any, c Call) (err error) {
