@@ -17,6 +17,8 @@ type Event interface{ event() }
 // Ready says, once, that every node of the load has started.
 type Ready struct {
 	Warnings diag.List
+	// Notes is about what loaded but is probably a slip.
+	Notes diag.List
 }
 
 // Reloaded says that an edit was applied.
@@ -25,6 +27,8 @@ type Reloaded struct {
 	Warnings diag.List
 	// Took runs from the reading of the files to the start of the new nodes.
 	Took time.Duration
+	// Notes is about what the edit touched.
+	Notes diag.List
 }
 
 // Rejected says that an edit was refused, and the tree is as it was.
@@ -46,9 +50,9 @@ func (Failed) event()   {}
 func publicEvent(e live.Event) Event {
 	switch e.Kind {
 	case live.Ready:
-		return Ready{Warnings: e.Diagnostics}
+		return Ready{Warnings: e.Diagnostics, Notes: e.Notes}
 	case live.Reloaded:
-		return Reloaded{Change: e.Change, Warnings: e.Diagnostics, Took: e.Took}
+		return Reloaded{Change: e.Change, Warnings: e.Diagnostics, Took: e.Took, Notes: e.Notes}
 	case live.Rejected:
 		return Rejected{Diagnostics: e.Diagnostics}
 	default:

@@ -7,6 +7,7 @@ import (
 	"log"
 	"log/slog"
 	"os"
+	"slices"
 	"sync"
 	"time"
 
@@ -132,6 +133,7 @@ type record struct {
 	*diwire.Change
 	TookMS      float64   `json:"took_ms,omitempty"`
 	Diagnostics diag.List `json:"diagnostics"`
+	Notes       diag.List `json:"notes,omitempty"`
 }
 
 func (l *eventLog) record(r record) {
@@ -157,10 +159,10 @@ func (l *eventLog) print(e diwire.Event) {
 func (l *eventLog) ready(e diwire.Ready) {
 	b := l.banner
 	if l.asJSON {
-		l.record(record{Event: "ready", Scene: b.scene, Files: b.files, Inspector: b.inspector, Diagnostics: e.Warnings})
+		l.record(record{Event: "ready", Scene: b.scene, Files: b.files, Inspector: b.inspector, Diagnostics: e.Warnings, Notes: e.Notes})
 		return
 	}
-	l.err.diagnostics(e.Warnings)
+	l.err.diagnostics(slices.Concat(e.Warnings, e.Notes))
 	if files := render.Some(b.files, 6); b.watching {
 		l.line(l.out, render.Plain, "edit %s: each save is applied", files)
 	} else {
@@ -171,10 +173,10 @@ func (l *eventLog) ready(e diwire.Ready) {
 
 func (l *eventLog) reloaded(e diwire.Reloaded) {
 	if l.asJSON {
-		l.record(record{Event: "reloaded", Change: new(render.Whole(e.Change)), TookMS: float64(e.Took.Microseconds()) / 1000, Diagnostics: e.Warnings})
+		l.record(record{Event: "reloaded", Change: new(render.Whole(e.Change)), TookMS: float64(e.Took.Microseconds()) / 1000, Diagnostics: e.Warnings, Notes: e.Notes})
 		return
 	}
-	l.err.diagnostics(e.Warnings)
+	l.err.diagnostics(slices.Concat(e.Warnings, e.Notes))
 	switch summary := render.ChangeSummary(&e.Change); {
 	case summary != "":
 		l.line(l.out, render.Green, "reloaded in %s: %s", e.Took.Round(10*time.Microsecond), summary)

@@ -31,6 +31,7 @@ type App struct {
 
 	mu       sync.Mutex
 	failures diag.List
+	notes    diag.List
 }
 
 // Scene loads a scene, or fails the test. The text is main.yaml. A line such as "-- enemy.yaml --"
@@ -51,11 +52,7 @@ func TryScene(tb testing.TB, reg *registry.Registry, text string, opts diwire.Op
 	a.files.write(text)
 	onEvent := opts.OnEvent
 	opts.FS, opts.OnEvent = a.files, func(e diwire.Event) {
-		if failed, ok := e.(diwire.Failed); ok {
-			a.mu.Lock()
-			a.failures = append(a.failures, failed.Diagnostics...)
-			a.mu.Unlock()
-		}
+		a.record(e)
 		if onEvent != nil {
 			onEvent(e)
 		}
@@ -154,6 +151,28 @@ func (a *App) Edit(old, with string) diwire.Change {
 		a.tb.Fatalf("the edit was rejected:\n%v", err)
 	}
 	return change
+}
+
+func (a *App) record(e diwire.Event) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	switch e := e.(type) {
+	case diwire.Failed:
+		a.failures = append(a.failures, e.Diagnostics...)
+	case diwire.Ready:
+		a.notes = append(a.notes, e.Notes...)
+	case diwire.Reloaded:
+		a.notes = append(a.notes, e.Notes...)
+	}
+}
+
+// Notes returns, and forgets, the notes of the load and the reloads so far. They never fail a test.
+func (a *App) Notes() diag.List {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	notes := a.notes
+	a.notes = nil
+	return notes
 }
 
 // Failures returns, and forgets, the diagnostics of the Failed events so far.

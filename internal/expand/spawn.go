@@ -14,6 +14,7 @@ import (
 // Equal params give the same node for as long as the files are the same and it is in recent use.
 func (p *Plan) Scene(file string, params []schema.Entry) (*plan.Node, diag.List) {
 	root, _, problems := p.Product(file, params, diag.Pos{})
+	problems, _ = problems.SplitNotes()
 	if problems.HasErrors() {
 		root = nil
 	}

@@ -161,7 +161,7 @@ func (c *change) wire() error {
 			return err
 		}
 	}
-	if problems := c.check(); problems.HasErrors() {
+	if problems, _ := c.check().SplitNotes(); problems.HasErrors() {
 		return problems
 	}
 	return c.bind()

@@ -28,6 +28,8 @@ type Event struct {
 	Took        time.Duration
 	Change      resolver.Change
 	Diagnostics diag.List
+	// Notes is set by emit, which takes them out of Diagnostics.
+	Notes diag.List
 }
 
 // remembered is how many events the history keeps.
@@ -54,6 +56,7 @@ func (t *Tree) History() []Event {
 func (ev *events) emit(e Event) {
 	t := ev.t
 	e.Time = time.Now()
+	e.Diagnostics, e.Notes = e.Diagnostics.SplitNotes()
 	ev.mu.Lock()
 	if len(ev.history) == historySize {
 		ev.history = slices.Delete(ev.history, 0, 1)
@@ -85,7 +88,7 @@ func (ev *events) log(e Event) {
 	case Reloaded:
 		log.Info(e.Change.String(), EventAttr, name)
 	}
-	for _, d := range e.Diagnostics {
+	for _, d := range slices.Concat(e.Diagnostics, e.Notes) {
 		attrs := []any{EventAttr, name, "code", d.Code, "file", d.File, "line", d.Line}
 		if d.Node != "" {
 			attrs = append(attrs, "node", d.Node)
@@ -93,9 +96,12 @@ func (ev *events) log(e Event) {
 		if d.Hint != "" {
 			attrs = append(attrs, "hint", d.Hint)
 		}
-		if d.Severity == diag.Error {
+		switch d.Severity {
+		case diag.Error:
 			log.Error(d.Message, attrs...)
-		} else {
+		case diag.Note:
+			log.Debug(d.Message, attrs...)
+		default:
 			log.Warn(d.Message, attrs...)
 		}
 	}

@@ -57,8 +57,11 @@ func (so *sources) resolve(snapshot *loader.Snapshot, previous *expand.Plan) (*e
 	faked := t.checkOptions()
 	p, problems := resolver.Resolve(sceneFiles{snapshot, t}, t.cfg.Registry, t.cfg.Scene, resolver.Options{
 		Params: t.cfg.Params, LookupEnv: t.cfg.LookupEnv, Provided: faked.Provided, Found: faked.Found,
-		Previous: (*resolver.Plan)(expand.Hide(previous)),
+		Previous: (*resolver.Plan)(expand.Hide(previous)), Notes: true,
 	})
+	if p == nil {
+		problems, _ = problems.SplitNotes() // they become an error, which holds no notes
+	}
 	return expand.Reveal((*expand.Opaque)(p)), problems
 }
 
