@@ -75,3 +75,20 @@ children:
 		s.rejects("app.yaml:5:", `needs a value for its param "mark"`)
 	})
 }
+
+func TestAChangeOfPolicyRebuildsNothing(t *testing.T) {
+	inModes(t, []mode{byReload}, func(s *site) {
+		s.load(`
+-- main.yaml --
+{name: R, provides: [DB], children: [{name: A, scene: a.yaml}]}
+-- a.yaml --
+{name: A, type: Note}
+`)
+		kept := value[note](s, "A")
+		s.write("-- main.yaml --\n{name: R, provides: {DB: {replace: stop_first}}, children: [{name: A, scene: a.yaml, on_failure: exit}]}")
+		s.reloads("adjusted DB, /R/A")
+		if value[note](s, "A") != kept {
+			s.Fatal("the node was rebuilt")
+		}
+	})
+}

@@ -4,12 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/diwire/diwire/diag"
 	"github.com/diwire/diwire/internal/plan"
-	"github.com/diwire/diwire/schema"
 )
 
 // diagnose turns an error from the program's own code into a diagnostic at the instance's line.
@@ -25,10 +23,11 @@ func (in *Instance) diagnose(what string, err error) error {
 	if errors.Is(err, context.DeadlineExceeded) {
 		code = diag.Timeout
 	}
-	if _, named := errors.AsType[*PropError](err); named || what == "" {
-		return diag.List{in.describe(code, err, err.Error())}
+	message := in.redact(err)
+	if _, named := errors.AsType[*PropError](err); !named && what != "" {
+		message = what + " failed: " + message
 	}
-	return diag.List{in.describe(code, err, what+" failed: "+err.Error())}
+	return diag.List{in.describe(code, err, message)}
 }
 
 // PropError is an error that names the prop at fault.
@@ -39,6 +38,9 @@ type PropError struct {
 
 func (e *PropError) Error() string { return fmt.Sprintf("prop %q: %v", e.Prop, e.Err) }
 func (e *PropError) Unwrap() error { return e.Err }
+
+// ConstantText implements secret.Constant.
+func (e *PropError) ConstantText() []string { return []string{fmt.Sprintf("prop %q: ", e.Prop)} }
 
 // faultPos returns where the prop that err names is written, and otherwise pos. r may be nil.
 func faultPos(r *plan.Recipe, err error, pos diag.Pos) diag.Pos {
@@ -52,58 +54,15 @@ func faultPos(r *plan.Recipe, err error, pos diag.Pos) diag.Pos {
 	return pos
 }
 
-// describe returns a diagnostic about an instance, without the secrets that it was given.
+// describe returns a diagnostic about an instance. Any text of the program's in message must come from redact.
 func (in *Instance) describe(code diag.Code, cause error, message string) diag.Diagnostic {
 	t := in.tree()
 	v := in.lockView()
-	d := diag.Errorf(code, faultPos(in.recipe(), cause, in.pos()), "%s", maskSecrets(message, in.secrets()))
+	d := diag.Errorf(code, faultPos(in.recipe(), cause, in.pos()), "%s", message)
 	d.Node, d.Cause, d.Hint = v.path(in.site), cause, in.untaggedHint(cause)
 	p := t.graph.plan
 	t.graph.mu.RUnlock()
 	return p.Conceal(diag.List{d})[0]
-}
-
-// secrets returns the secret texts in an instance's props and in the literals that it needs.
-func (in *Instance) secrets() []string {
-	var secrets []string
-	if r := in.recipe(); r != nil {
-		secrets = secretsOf(r)
-	}
-	for i := range in.edges {
-		if target := in.edges[i].target; target != nil && target.from(schema.FromValue) {
-			secrets = appendSecrets(secrets, target.src.Value, false)
-		}
-	}
-	return secrets
-}
-
-func secretsOf(r *plan.Recipe) []string {
-	var secrets []string
-	for _, p := range r.Props {
-		secrets = appendSecrets(secrets, p.Value, p.Slot.Secret)
-	}
-	return secrets
-}
-
-func appendSecrets(secrets []string, v *schema.Value, secret bool) []string {
-	if secret = secret || v.Secret; secret && v.Text != "" {
-		secrets = append(secrets, v.Text)
-	}
-	for _, item := range v.Items {
-		secrets = appendSecrets(secrets, item, secret)
-	}
-	for _, e := range v.Entries {
-		secrets = appendSecrets(secrets, e.Value, secret)
-	}
-	return secrets
-}
-
-func maskSecrets(text string, secrets []string) string {
-	slices.SortFunc(secrets, func(a, b string) int { return len(b) - len(a) })
-	for _, secret := range secrets {
-		text = strings.ReplaceAll(text, secret, "***")
-	}
-	return text
 }
 
 // sentenceName names an instance in a sentence. It takes graph.mu.

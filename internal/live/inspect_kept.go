@@ -31,10 +31,5 @@ func (in *Instance) knowsSecret() bool {
 			return true
 		}
 	}
-	for i := range in.edges {
-		if liveSlot := in.edges[i].target; liveSlot != nil && liveSlot.kind == kindLiveSlot && len(liveSlot.readExtra().live.binding.Load().secrets()) > 0 {
-			return true
-		}
-	}
-	return len(in.secrets()) > 0
+	return len(in.ownSecrets()) > 0 || in.needsSecretLiteral()
 }

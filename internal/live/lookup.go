@@ -170,6 +170,7 @@ func (in *Instance) lookUp(key plan.Key) (answer, error) {
 }
 
 func (in *Instance) lookUpOnce(key plan.Key) (answer, error) {
+	in.cache.CompareAndSwap(nil, emptyCache)
 	var q request
 	if err := q.open(in, in.asker()); err != nil {
 		return answer{}, err

@@ -18,9 +18,13 @@ type panicError struct {
 }
 
 // Error gives the panic's value, and the program's own frames as the runtime would print them.
-func (p *panicError) Error() string {
+func (p *panicError) Error() string { return fmt.Sprintf("panic: %v%s", p.value, p.trace()) }
+
+// ConstantText implements secret.Constant.
+func (p *panicError) ConstantText() []string { return []string{"panic: ", p.trace()} }
+
+func (p *panicError) trace() string {
 	var b strings.Builder
-	fmt.Fprintf(&b, "panic: %v", p.value)
 	for i, frame := range programFrames(p.callers) {
 		if i == maxFrames {
 			b.WriteString("\n…")

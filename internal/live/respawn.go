@@ -5,6 +5,7 @@ import (
 
 	"github.com/diwire/diwire/diag"
 	"github.com/diwire/diwire/internal/plan"
+	"github.com/diwire/diwire/internal/secret"
 )
 
 // The functions here make spawned scenes follow a reload.
@@ -118,7 +119,7 @@ func (c *change) probeProducts() error {
 			return t.cfg.Hooks.Call(value, Call{Hook: OnValidate})
 		})
 		if err != nil {
-			d := diag.Errorf(diag.Failed, faultPos(&spec.Recipe, err, spec.Pos), "%s", maskSecrets(err.Error(), secretsOf(&spec.Recipe)))
+			d := diag.Errorf(diag.Failed, faultPos(&spec.Recipe, err, spec.Pos), "%s", secret.Message(err, secretsOf(&spec.Recipe)))
 			d.Cause = err
 			return c.plan.Conceal(diag.List{d})
 		}

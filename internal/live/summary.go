@@ -1,6 +1,7 @@
 package live
 
 import (
+	"github.com/diwire/diwire/internal/plan"
 	"github.com/diwire/diwire/resolver"
 )
 
@@ -56,12 +57,34 @@ func (c *change) summarise() {
 	for _, s := range rebuilt {
 		c.summary.Reasons[c.path(s)] = c.reasons[s.node]
 	}
+	c.summary.Adjusted = c.adjusted()
 	moved, _ := c.order(c.moved)
 	for _, s := range moved {
 		if from, to := was.path(s), c.path(s); c.sees(s) && !s.idle && (s.dynamic == nil || from != to) {
 			c.summary.Moved = append(c.summary.Moved, resolver.Move{From: from, To: to})
 		}
 	}
+}
+
+// adjusted lists the nodes and services whose policy changes.
+func (c *change) adjusted() []resolver.ServiceChange {
+	var sites []*site
+	for _, s := range c.staged {
+		if s.addedBy == nil && !s.idle && c.sees(s) && s.spec != nil {
+			for range plan.PolicyChanges(s.spec, c.shape(s).spec) {
+				sites = append(sites, s)
+				break
+			}
+		}
+	}
+	var changes []resolver.ServiceChange
+	sites, _ = c.order(sites)
+	for _, s := range sites {
+		for key, reason := range plan.PolicyChanges(s.spec, c.shape(s).spec) {
+			changes = append(changes, resolver.ServiceChange{Node: c.path(s), Key: string(key), Reason: reason})
+		}
+	}
+	return changes
 }
 
 func (v view) paths(sites []*site) []string {
