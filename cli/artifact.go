@@ -1,14 +1,16 @@
 package cli
 
 import (
-	"bytes"
 	"errors"
 	"io/fs"
 	"os"
+	"path/filepath"
+	"unicode/utf8"
 
 	"github.com/spf13/cobra"
 
 	"github.com/diwire/diwire/internal/render"
+	"github.com/diwire/diwire/internal/textenc"
 )
 
 const standardOutput = "-"
@@ -45,8 +47,7 @@ func (a *artifact) deliver(cmd *cobra.Command, content []byte) error {
 	switch {
 	case err != nil && !missing:
 		return err
-	// Git may have changed the line ends on the way.
-	case bytes.Equal(bytes.ReplaceAll(existing, []byte("\r\n"), []byte("\n")), content):
+	case sameText(a.file, existing, content):
 		report.say(render.Plain, "%s is up to date", a.file)
 		return nil
 	case a.check && missing:
@@ -61,4 +62,11 @@ func (a *artifact) deliver(cmd *cobra.Command, content []byte) error {
 	}
 	report.say(render.Plain, "wrote %s", a.file)
 	return nil
+}
+
+// sameText reports whether a file holds content. Git may have changed its line ends, and a shell
+// its encoding, which only Go source cannot bear.
+func sameText(file string, existing, content []byte) bool {
+	text, err := textenc.Decode(existing)
+	return err == nil && text == string(content) && (filepath.Ext(file) != ".go" || utf8.Valid(existing))
 }

@@ -8,6 +8,8 @@ import (
 	"maps"
 	"slices"
 	"strings"
+
+	"github.com/diwire/diwire/internal/textenc"
 )
 
 // Forms names the forms of a need, in the order of handle.Form.
@@ -28,7 +30,11 @@ func (f *File) Marshal() ([]byte, error) {
 // Parse reads a manifest. In what it returns every reference leads somewhere, and every type has
 // what its kind calls for. Fields that it does not know are ignored.
 func Parse(data []byte) (*File, error) {
-	data = bytes.TrimPrefix(data, []byte("\uFEFF"))
+	text, undecodable := textenc.Decode(data)
+	if undecodable != nil {
+		return nil, fmt.Errorf("the manifest cannot be read: %w", undecodable)
+	}
+	data = []byte(text)
 	var head struct{ Version int }
 	if err := json.Unmarshal(data, &head); err != nil {
 		return nil, Malformed(located(data, err))

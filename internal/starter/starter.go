@@ -42,8 +42,7 @@ type Project struct {
 }
 
 var (
-	modulePath = regexp.MustCompile(`^[A-Za-z0-9][\w.~-]*(/\w[\w.~-]*)*$`)
-	notInName  = regexp.MustCompile(`[^a-z0-9]+`)
+	notInName = regexp.MustCompile(`[^a-z0-9]+`)
 	// reserved matches what the go command refuses as the end of a module path.
 	reserved = regexp.MustCompile(`^(v\d+|con|prn|aux|nul|com\d|lpt\d|vendor|)$`)
 )
@@ -58,8 +57,9 @@ func New(dir string, opts Options) (*Project, error) {
 	if reserved.MatchString(name) {
 		name = "app"
 	}
-	if opts.Module = cmp.Or(opts.Module, "example.com/"+name); !modulePath.MatchString(opts.Module) {
-		return nil, fmt.Errorf("%q is not a module path, such as example.com/shop", opts.Module)
+	opts.Module = cmp.Or(opts.Module, "example.com/"+name)
+	if err := checkModulePath(opts.Module, cmp.Or(opts.Checkout, opts.Build.Source)); err != nil {
+		return nil, fmt.Errorf("%q is not a module path, such as example.com/shop: %w", opts.Module, err)
 	}
 	p := &Project{Files: map[string][]byte{}}
 	if opts.Checkout, err = p.addModule(opts); err != nil {
