@@ -51,9 +51,11 @@ type Plan struct {
 	// edited lists the files that may differ from those of the previous plan. It is nil if any may.
 	edited []string
 
-	mu     sync.Mutex // guards the two below
+	mu     sync.Mutex // guards those below
 	spawns spawnCache
 	masks  masks
+	// moreSecretKeys holds keys that are not secret props, but whose values are hidden like theirs.
+	moreSecretKeys map[string]bool
 }
 
 // Checked records one check of a plan's wiring.
@@ -76,7 +78,7 @@ func New(files Files, catalog *desc.Catalog, file string, opts Options, previous
 			p.edited = versioned.ChangedSince(previous.files)
 		}
 		previous.mu.Lock()
-		p.spawns = previous.spawns.clone()
+		p.spawns, p.moreSecretKeys = previous.spawns.clone(), maps.Clone(previous.moreSecretKeys)
 		previous.mu.Unlock()
 	}
 	t, problems := p.expand(request{file: file, params: opts.Params}, before)

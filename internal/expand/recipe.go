@@ -124,6 +124,7 @@ func (x *run) props(s slotOwner, entries []written[schema.Entry], open bool) (al
 	if s.Type != nil {
 		slots = s.Type.Props
 	}
+	x.noteSecretKeys(s.Type, entries)
 	var meant []string
 	if len(entries) > 0 {
 		s.Props = make([]plan.Prop, 0, len(entries))

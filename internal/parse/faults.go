@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/santhosh-tekuri/jsonschema/v5"
 
@@ -202,3 +203,23 @@ func (r rule) words(keyword string) (words []string) {
 	}
 	return words
 }
+
+// IsFormatKey reports whether the scene format has a key of that name anywhere.
+func IsFormatKey(key string) bool { return formatKeys()[key] }
+
+var formatKeys = sync.OnceValue(func() map[string]bool {
+	keys := map[string]bool{}
+	var visit func(r rule)
+	visit = func(r rule) {
+		for _, key := range r.keys() {
+			keys[key] = true
+		}
+		for _, inner := range r {
+			if inner, ok := inner.(map[string]any); ok {
+				visit(inner)
+			}
+		}
+	}
+	visit(rules().raw)
+	return keys
+})
