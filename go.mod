@@ -23,8 +23,6 @@ require (
 	pgregory.net/rapid v1.1.0
 )
 
-require golang.org/x/mod v0.9.0
-
 require (
 	github.com/inconshreveable/mousetrap v1.1.0 // indirect
 	github.com/kr/text v0.2.0 // indirect

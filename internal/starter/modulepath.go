@@ -6,22 +6,36 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
-
-	gomodule "golang.org/x/mod/module"
 )
 
 // reservedPaths mean something else to the go command.
 var reservedPaths = []string{"all", "cmd", "std", "tool", "work", "go", "toolchain", "C"}
 
+// These follow the rules at go.dev/ref/mod. Importing golang.org/x/mod for them would give every
+// user of the library one more requirement.
+var (
+	pathElement  = regexp.MustCompile(`^[\w.~+-]+$`)
+	windowsName  = regexp.MustCompile(`(?i)^(?:con|prn|aux|nul|com[1-9]|lpt[1-9]|[^.]*~\d+)(?:\.|$)`)
+	lastVersion  = regexp.MustCompile(`/v[\d.]+$`)
+	majorVersion = regexp.MustCompile(`/v(?:[2-9]|[1-9]\d+)$`)
+	gopkgVersion = regexp.MustCompile(`\.v(?:0|[1-9]\d*(?:-unstable)?)$`)
+)
+
 // checkModulePath says why the go command would not build a project with this module path.
 // source is the folder of diwire's own module, or "" if that is not known.
 func checkModulePath(path, source string) error {
-	if invalid, ok := errors.AsType[*gomodule.InvalidPathError](gomodule.CheckImportPath(path)); ok {
-		return invalid.Err
+	for element := range strings.SplitSeq(path, "/") {
+		if err := checkElement(element); err != nil {
+			return err
+		}
 	}
-	if _, _, ok := gomodule.SplitPathVersion(path); !ok {
+	if path[0] == '-' {
+		return errors.New("it starts with a dash")
+	}
+	if strings.HasPrefix(path, "gopkg.in/") && !gopkgVersion.MatchString(path) || lastVersion.MatchString(path) && !majorVersion.MatchString(path) {
 		return errors.New("a version at its end must be /v2 or later, or .vN after gopkg.in")
 	}
 	switch inDiwire, below := strings.CutPrefix(path, module+"/"); {
@@ -41,6 +55,20 @@ func checkModulePath(path, source string) error {
 		if strings.HasPrefix(path+"/", string(m[1])+"/") {
 			return fmt.Errorf("the project requires the module %s", m[1])
 		}
+	}
+	return nil
+}
+
+func checkElement(element string) error {
+	switch {
+	case element == "":
+		return errors.New("it has a slash with nothing before or after it")
+	case !pathElement.MatchString(element):
+		return errors.New("it may hold only ASCII letters, digits, slashes and - . _ ~ +")
+	case strings.HasSuffix(element, "."):
+		return fmt.Errorf("%q ends in a dot", element)
+	case windowsName.MatchString(element):
+		return fmt.Errorf("names such as %q are reserved on Windows", element)
 	}
 	return nil
 }
