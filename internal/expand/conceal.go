@@ -11,6 +11,7 @@ import (
 	"github.com/diwire/diwire/internal/desc"
 	"github.com/diwire/diwire/internal/parse"
 	"github.com/diwire/diwire/internal/redact"
+	"github.com/diwire/diwire/internal/suggest"
 	"github.com/diwire/diwire/schema"
 )
 
@@ -73,14 +74,14 @@ func (p *Plan) addSecretKey(key string) {
 }
 
 // noteSecretKeys finds the other keys that may hold one of a type's secrets: a param that a secret
-// prop refers to, and any unknown prop. t may be nil.
+// prop refers to, and an unknown prop that is like no other. t may be nil.
 func (x *run) noteSecretKeys(t *desc.Type, entries []written[schema.Entry]) {
 	if t == nil || !slices.ContainsFunc(t.Props, func(p *desc.Prop) bool { return p.Secret }) {
 		return
 	}
 	for _, w := range entries {
 		switch i := slices.IndexFunc(t.Props, func(p *desc.Prop) bool { return p.Name == w.item.Key }); {
-		case i < 0 && wordLike.MatchString(w.item.Key):
+		case i < 0 && suggest.Nearest(w.item.Key, Names(t.Props, func(p *desc.Prop) string { return p.Name })) == "":
 			x.addSecretKey(w.item.Key)
 		case i >= 0 && t.Props[i].Secret && strings.Contains(w.item.Value.Text, "${"):
 			segments, _ := parseTemplate(w.item.Value.Text) // a malformed one is reported when it is replaced
@@ -93,10 +94,7 @@ func (x *run) noteSecretKeys(t *desc.Type, entries []written[schema.Entry]) {
 	}
 }
 
-var (
-	wordLike   = regexp.MustCompile(`^[\pL\d_-]+$`)
-	quotedText = regexp.MustCompile(`"(?:[^"\\]|\\.)*"`)
-)
+var quotedText = regexp.MustCompile(`"(?:[^"\\]|\\.)*"`)
 
 // concealProps stars out secret values in a diagnostic's excerpt, and where its message quotes them.
 // redacted holds the files that are starred out already.
