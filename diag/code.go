@@ -31,6 +31,7 @@ const (
 	SceneCycle        Code = "scene-cycle"        // a file that instances itself
 	Cycle             Code = "cycle"              // things that wait for each other
 	Captive           Code = "captive"            // a singleton that holds a scoped service
+	Unstopped         Code = "unstopped"          // a service whose Stop or Shutdown nothing will call
 )
 
 // Problems that only running the program's own code can show.

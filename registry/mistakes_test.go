@@ -39,7 +39,7 @@ type (
 )
 
 func (wrongProcess) OnProcess(float64) {}
-func (*wrongClose) Close()             {}
+func (*wrongClose) Close(int)          {}
 func (*wrongAdopt) Adopt(*tagged)      {}
 
 func (*allHooks) OnValidate() error                            { return nil }

@@ -33,6 +33,22 @@ func Fields(names ...string) Option {
 	return Option{func(e *desc.Entry) { e.Fields = append(append([]string{}, e.Fields...), names...) }}
 }
 
+// CloseWith closes a service or a node with fn, in place of its Close. fn is usually a method:
+//
+//	registry.Provide(reg, NewScheduler, registry.CloseWith((*Scheduler).Stop))
+//
+// It takes the value, and perhaps then a [context.Context] that ends at the close timeout. It returns
+// nothing, an error, a bool that is ignored, or a context whose end is awaited.
+func CloseWith(fn any) Option {
+	return Option{func(e *desc.Entry) { e.CloseWith = append(e.CloseWith, fn) }}
+}
+
+// NeverClose keeps diwire from closing a service or a node, as when its constructor returns something
+// that the program owns.
+func NeverClose() Option {
+	return Option{func(e *desc.Entry) { e.NeverClose = true }}
+}
+
 // ProvidesSelf makes every node of a type provide itself under key. Unlike the provide tag, it is
 // not inherited by types that embed this one.
 func ProvidesSelf(key string) Option { return provides(desc.Provision{Key: key, Self: true}) }

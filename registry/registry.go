@@ -73,7 +73,8 @@ func Node[T any](reg *Registry, name string, opts ...Option) {
 	reg.add(&desc.Entry{Kind: desc.NodeEntry, Name: name, Type: reflect.TypeFor[T](), At: desc.CallerOfCaller()}, opts)
 }
 
-// Service registers a constructor, a func(deps…) T or func(deps…) (T, error), for a source's use key.
+// Service registers a constructor for a source's use key. It returns a T, which a cleanup, an error
+// or both may follow. A cleanup is a func() or a func() error, and is called in place of T's Close.
 //
 // Each parameter is wired by the contract of its type, and a scene addresses it by that contract's
 // name. It may be a handle, or a slice that takes every provider. A constructor may also take a

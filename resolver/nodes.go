@@ -98,6 +98,8 @@ type Source struct {
 	// Needs is by slot. For a scoped or transient provider it holds what they are for the declaring node.
 	Needs    map[string]Need `json:"needs,omitempty"`
 	Products []Product       `json:"products,omitempty"`
+	// ClosedBy says in words what closes a constructor's result, as far as its declared type tells.
+	ClosedBy string `json:"closedBy,omitempty"`
 }
 
 // Product describes one thing that a factory makes: a service (Use) or a subtree (Scene).
@@ -240,7 +242,9 @@ func (d describer) source(host plan.Site, s *plan.Source, v check.View) Source {
 	}
 	switch s.Kind {
 	case schema.FromUse:
-		source.Of = d.plan.Mask(s.TypeName)
+		if source.Of = d.plan.Mask(s.TypeName); s.Type != nil {
+			source.ClosedBy = s.Type.ClosedBy
+		}
 	case schema.FromValue:
 		source.Of = desc.Show(s.Value, false)
 	case schema.FromMember:

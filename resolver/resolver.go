@@ -99,9 +99,11 @@ func resolve(files Files, catalog *desc.Catalog, scene string, opts Options) (*e
 	if previous == nil || !sameRules(previous, p) {
 		c.Tree(root)
 		c.WarnOfUnasked()
+		c.NoteUnstopped(nil, fakes(p))
 		p.Checked.Products, p.Checked.Mentions = c.Products()
 	} else {
 		recheck(c, p, previous, root)
+		c.NoteUnstopped(root, fakes(p))
 	}
 	found := c.Diagnostics()
 	return p, append(p.Conceal(problems), found...)

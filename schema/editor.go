@@ -135,7 +135,8 @@ func recipeNames(recipes map[string]manifest.Recipe) object {
 	names := slices.Sorted(maps.Keys(recipes))
 	docs := make([]string, len(names))
 	for i, name := range names {
-		docs[i] = strings.TrimSpace(recipes[name].Doc + " " + goType(recipes[name].Result))
+		docs[i] = strings.TrimSpace(recipes[name].Doc + " " + goType(recipes[name].Result) +
+			sentenceIf(recipes[name].ClosedBy != "", " Closed by "+recipes[name].ClosedBy+"."))
 	}
 	return oneOfTexts(names, docs)
 }

@@ -6,6 +6,7 @@ package behaviour
 
 import (
 	_context "context"
+	_io "io"
 
 	_diwire "github.com/diwire/diwire"
 	_registry "github.com/diwire/diwire/registry"
@@ -199,6 +200,17 @@ func useGenerated(_reg *_registry.Registry) {
 			},
 			Collect: map[int]func(_generated.All) any{
 				0: _generated.Collect[[]Store],
+			},
+		},
+		{
+			Of:  (*Embedder)(nil),
+			Sum: "6bd8c9f8548d95c6",
+			New: func() any { return new(Embedder) },
+			Fields: map[string]_generated.Field{
+				"Closer": {
+					Set:    func(_o, _v any) { _generated.Set(&_o.(*Embedder).Closer, _v) },
+					Member: func(_o any) (any, error) { return _generated.Get(&_o.(*Embedder).Closer), nil },
+				},
 			},
 		},
 		{
@@ -862,6 +874,11 @@ func useGenerated(_reg *_registry.Registry) {
 			},
 		},
 		{
+			Of:  (*Ticking)(nil),
+			Sum: "84bfcbce003ff99d",
+			New: func() any { return new(Ticking) },
+		},
+		{
 			Of:  (*Tuned)(nil),
 			Sum: "2d172f7e789c1964",
 			New: func() any { return new(Tuned) },
@@ -1117,6 +1134,16 @@ func useGenerated(_reg *_registry.Registry) {
 			},
 		},
 		{
+			Of:  (func() *Socket)(nil),
+			Sum: "04cfa8f77a3ce730",
+			Bind: func(_fn any) _generated.Call {
+				_call := _fn.(func() *Socket)
+				return func(_ctx _context.Context, _scope, _slots any, _needs []any) (any, error) {
+					return _call(), nil
+				}
+			},
+		},
+		{
 			Of:  (func(BySizeSlots) _diwire.Factory[Shot, Store])(nil),
 			Sum: "c495004358573200",
 			Bind: func(_fn any) _generated.Call {
@@ -1138,6 +1165,61 @@ func useGenerated(_reg *_registry.Registry) {
 				},
 				"Small": {
 					Set: func(_o, _v any) { _generated.SetHandle(&_o.(*BySizeSlots).Small, _v) },
+				},
+			},
+		},
+		{
+			Of:  (func(Label) (*Socket, func(), error))(nil),
+			Sum: "323cfc6b3429a606",
+			Bind: func(_fn any) _generated.Call {
+				_call := _fn.(func(Label) (*Socket, func(), error))
+				return func(_ctx _context.Context, _scope, _slots any, _needs []any) (any, error) {
+					_v, _cleanup, _err := _call(*_slots.(*Label))
+					if _err != nil {
+						return nil, _err
+					}
+					return _generated.WithCleanup(_v, _cleanup), nil
+				}
+			},
+			New: func() any { return new(Label) },
+			Fields: map[string]_generated.Field{
+				"ID": {
+					Set:  func(_o, _v any) { _generated.Set(&_o.(*Label).ID, _v) },
+					Addr: func(_o any) any { return &_o.(*Label).ID },
+				},
+			},
+		},
+		{
+			Of:  (func(Label) *ConnPool)(nil),
+			Sum: "323cfc6b3429a606",
+			Bind: func(_fn any) _generated.Call {
+				_call := _fn.(func(Label) *ConnPool)
+				return func(_ctx _context.Context, _scope, _slots any, _needs []any) (any, error) {
+					return _call(*_slots.(*Label)), nil
+				}
+			},
+			New: func() any { return new(Label) },
+			Fields: map[string]_generated.Field{
+				"ID": {
+					Set:  func(_o, _v any) { _generated.Set(&_o.(*Label).ID, _v) },
+					Addr: func(_o any) any { return &_o.(*Label).ID },
+				},
+			},
+		},
+		{
+			Of:  (func(Label) *Cron)(nil),
+			Sum: "323cfc6b3429a606",
+			Bind: func(_fn any) _generated.Call {
+				_call := _fn.(func(Label) *Cron)
+				return func(_ctx _context.Context, _scope, _slots any, _needs []any) (any, error) {
+					return _call(*_slots.(*Label)), nil
+				}
+			},
+			New: func() any { return new(Label) },
+			Fields: map[string]_generated.Field{
+				"ID": {
+					Set:  func(_o, _v any) { _generated.Set(&_o.(*Label).ID, _v) },
+					Addr: func(_o any) any { return &_o.(*Label).ID },
 				},
 			},
 		},
@@ -1200,6 +1282,24 @@ func useGenerated(_reg *_registry.Registry) {
 			Fields: map[string]_generated.Field{
 				"DB": {
 					Set: func(_o, _v any) { _generated.Set(&_o.(*Report).DB, _v) },
+				},
+			},
+		},
+		{
+			Of:  (func(Label) (string, func() error))(nil),
+			Sum: "323cfc6b3429a606",
+			Bind: func(_fn any) _generated.Call {
+				_call := _fn.(func(Label) (string, func() error))
+				return func(_ctx _context.Context, _scope, _slots any, _needs []any) (any, error) {
+					_v, _cleanup := _call(*_slots.(*Label))
+					return _generated.WithCleanup(_v, _cleanup), nil
+				}
+			},
+			New: func() any { return new(Label) },
+			Fields: map[string]_generated.Field{
+				"ID": {
+					Set:  func(_o, _v any) { _generated.Set(&_o.(*Label).ID, _v) },
+					Addr: func(_o any) any { return &_o.(*Label).ID },
 				},
 			},
 		},
@@ -1270,6 +1370,44 @@ func useGenerated(_reg *_registry.Registry) {
 				"Target": {
 					Set:  func(_o, _v any) { _generated.Set(&_o.(*ThingSlots).Target, _v) },
 					Addr: func(_o any) any { return &_o.(*ThingSlots).Target },
+				},
+			},
+		},
+		{
+			Of:  (func(*_diwire.Scope, Label) (*Socket, error))(nil),
+			Sum: "009b009118ec9408",
+			Bind: func(_fn any) _generated.Call {
+				_call := _fn.(func(*_diwire.Scope, Label) (*Socket, error))
+				return func(_ctx _context.Context, _scope, _slots any, _needs []any) (any, error) {
+					_v, _err := _call(_generated.As[*_diwire.Scope](_scope), *_slots.(*Label))
+					if _err != nil {
+						return nil, _err
+					}
+					return _v, nil
+				}
+			},
+			New: func() any { return new(Label) },
+			Fields: map[string]_generated.Field{
+				"ID": {
+					Set:  func(_o, _v any) { _generated.Set(&_o.(*Label).ID, _v) },
+					Addr: func(_o any) any { return &_o.(*Label).ID },
+				},
+			},
+		},
+		{
+			Of:  (func(Label) *Listener)(nil),
+			Sum: "323cfc6b3429a606",
+			Bind: func(_fn any) _generated.Call {
+				_call := _fn.(func(Label) *Listener)
+				return func(_ctx _context.Context, _scope, _slots any, _needs []any) (any, error) {
+					return _call(*_slots.(*Label)), nil
+				}
+			},
+			New: func() any { return new(Label) },
+			Fields: map[string]_generated.Field{
+				"ID": {
+					Set:  func(_o, _v any) { _generated.Set(&_o.(*Label).ID, _v) },
+					Addr: func(_o any) any { return &_o.(*Label).ID },
 				},
 			},
 		},
@@ -1472,6 +1610,27 @@ func useGenerated(_reg *_registry.Registry) {
 			},
 		},
 		{
+			Of:  (func(Label) (*Socket, error))(nil),
+			Sum: "323cfc6b3429a606",
+			Bind: func(_fn any) _generated.Call {
+				_call := _fn.(func(Label) (*Socket, error))
+				return func(_ctx _context.Context, _scope, _slots any, _needs []any) (any, error) {
+					_v, _err := _call(*_slots.(*Label))
+					if _err != nil {
+						return nil, _err
+					}
+					return _v, nil
+				}
+			},
+			New: func() any { return new(Label) },
+			Fields: map[string]_generated.Field{
+				"ID": {
+					Set:  func(_o, _v any) { _generated.Set(&_o.(*Label).ID, _v) },
+					Addr: func(_o any) any { return &_o.(*Label).ID },
+				},
+			},
+		},
+		{
 			Of:  (func([]Store) Store)(nil),
 			Sum: "544b3360a9c04370",
 			Bind: func(_fn any) _generated.Call {
@@ -1513,6 +1672,30 @@ func useGenerated(_reg *_registry.Registry) {
 					Set:  func(_o, _v any) { _generated.Set(&_o.(*ThingSlots).Target, _v) },
 					Addr: func(_o any) any { return &_o.(*ThingSlots).Target },
 				},
+			},
+		},
+		{
+			Of:  (func(_io.Closer) _io.Closer)(nil),
+			Sum: "e4bd1a9f8df24969",
+			Bind: func(_fn any) _generated.Call {
+				_call := _fn.(func(_io.Closer) _io.Closer)
+				return func(_ctx _context.Context, _scope, _slots any, _needs []any) (any, error) {
+					return _call(_generated.As[_io.Closer](_needs[0])), nil
+				}
+			},
+		},
+		{
+			Of:  (func(*_diwire.Scope) (_io.Closer, error))(nil),
+			Sum: "af63d0f00659d822",
+			Bind: func(_fn any) _generated.Call {
+				_call := _fn.(func(*_diwire.Scope) (_io.Closer, error))
+				return func(_ctx _context.Context, _scope, _slots any, _needs []any) (any, error) {
+					_v, _err := _call(_generated.As[*_diwire.Scope](_scope))
+					if _err != nil {
+						return nil, _err
+					}
+					return _v, nil
+				}
 			},
 		},
 		{

@@ -140,6 +140,7 @@ func newRegistry(generated bool) *registry.Registry {
 
 	registerFactories(reg)
 	registerPlain(reg)
+	registerClosing(reg)
 	if generated {
 		useGenerated(reg)
 	}

@@ -32,6 +32,7 @@ type Checker struct {
 	reporter
 	expectations
 	hypotheticals
+	stoppers
 	usage *Usage
 	trace *Trace
 }
@@ -104,6 +105,7 @@ func (c *Checker) provider(o Offer) {
 	p := o.Provider
 	c.keysFit(o)
 	c.waitFor(o)
+	c.recordUnstopped(o.Host, &p.Source)
 	if p.Lifetime == schema.Scoped {
 		c.current.noteScopeUse()
 	}

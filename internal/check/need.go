@@ -36,6 +36,7 @@ func (c *Checker) need(o owner, n *plan.Need) {
 	c.chargeEffort(1)
 	c.current.noteQuery(query{n.Key, n.All})
 	b := c.Bind(n, o.view)
+	c.recordRun(o, n, b)
 	c.trace.noteNeed(o, n, b)
 	if b.Via == Missing {
 		c.reportMissing(o, n)
@@ -78,6 +79,7 @@ func (c *Checker) privateSource(o owner, n *plan.Need, s *plan.Source) {
 	o.isNode = false
 	c.source(o, s)
 	c.sourceFits(o, n, s)
+	c.recordUnstopped(o.site, s)
 	switch {
 	case s.Kind == schema.FromNode:
 		o.link(c.resolved(c.Follow(s.Path, o.site), nil), n.Pos, true)

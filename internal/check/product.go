@@ -39,6 +39,7 @@ func (c *Checker) factory(host plan.Site, f *plan.Factory) {
 	for _, p := range f.Products {
 		if p.Use != nil {
 			c.needs(owner{site: host, view: c.ProductView(host)}, p.Use.Needs)
+			c.recordUnstopped(host, p.Use)
 			continue
 		}
 		under := host

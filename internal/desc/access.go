@@ -5,6 +5,7 @@ import (
 	"reflect"
 
 	"github.com/diwire/diwire/internal/handle"
+	"github.com/diwire/diwire/internal/teardown"
 )
 
 // The reflective versions of the catalog's functions. Those that a pool's take runs (addr and
@@ -117,10 +118,13 @@ func (l *Layout) adopter(hook reflect.Value) func(to, from any) {
 	}
 }
 
-// results unpacks what a func(…) T or func(…) (T, error) returned.
+// results unpacks a value that a cleanup, an error or both may follow.
 func results(out []reflect.Value) (any, error) {
-	if len(out) == 2 && !out[1].IsNil() {
-		return nil, out[1].Interface().(error)
+	if last := out[len(out)-1]; len(out) > 1 && last.Kind() == reflect.Interface && !last.IsNil() {
+		return nil, last.Interface().(error)
+	}
+	if len(out) > 1 && out[1].Kind() == reflect.Func {
+		return teardown.WithCleanup(out[0].Interface(), out[1].Interface()), nil
 	}
 	return out[0].Interface(), nil
 }

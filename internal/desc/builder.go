@@ -57,6 +57,9 @@ type Entry struct {
 	// slots. Fields, unless nil, lists the only untagged ones that are.
 	Fills  bool
 	Fields []string
+	// CloseWith holds the argument of each option of that name.
+	CloseWith  []any
+	NeverClose bool
 
 	// covered is set, under the builder's lock, when generated code claims to cover the entry.
 	covered bool

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/diwire/diwire/internal/manifest"
+	"github.com/diwire/diwire/internal/teardown"
 )
 
 // A config struct is a struct of settings that was not written for diwire. Its keys are those of the
@@ -24,13 +25,12 @@ var (
 func (d *describer) isConfig(rt reflect.Type) bool {
 	s := pointee(rt)
 	own := d.entry.result()
-	_, closes := reflect.PointerTo(s).MethodByName("Close")
 	switch {
 	case kindOf(s) != manifest.Struct || d.ByType[rt] != nil || d.nodeTypes[s] || hasTags(s, nil):
 		return false
 	case pointee(own) != s && (d.results[rt] || d.twinContract(rt) != nil):
 		return false
-	case closes || len(configFields(s)) == 0:
+	case teardown.Methods(reflect.PointerTo(s)) != nil || len(configFields(s)) == 0:
 		return false
 	}
 	return rt == s || declaresConfig(s) || onlyData(s)

@@ -9,12 +9,22 @@ import (
 	"github.com/diwire/diwire/internal/handle"
 )
 
-func constructs(fn reflect.Type) bool { return fn.Kind() == reflect.Func && returnsValue(fn) }
+// constructs reports whether fn returns a value, which a cleanup, an error or both may follow.
+func constructs(fn reflect.Type) bool {
+	if fn.Kind() != reflect.Func || fn.NumOut() == 0 || fn.Out(0) == errorType {
+		return false
+	}
+	known := 1
+	if ReturnsCleanup(fn) {
+		known++
+	}
+	return fn.NumOut() == known || fn.NumOut() == known+1 && fn.Out(known) == errorType
+}
 
 func (d *describer) constructor() {
 	e := d.entry
 	fn := reflect.ValueOf(e.Constructor)
-	const hint = "pass a func(deps…) T or a func(deps…) (T, error)"
+	const hint = "pass a func(deps…) T, whose result a func(), an error or both may follow"
 	switch {
 	case !fn.IsValid() || fn.Kind() == reflect.Func && fn.IsNil():
 		d.fail(hint, "the constructor is nil")
@@ -39,6 +49,7 @@ func (d *describer) constructor() {
 		}
 	}
 	t.Call = t.call
+	d.closing(t)
 	d.useCode(t)
 	d.Services[e.Name] = t
 }

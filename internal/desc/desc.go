@@ -10,6 +10,7 @@ import (
 
 	"github.com/diwire/diwire/internal/handle"
 	"github.com/diwire/diwire/internal/manifest"
+	"github.com/diwire/diwire/internal/teardown"
 	"github.com/diwire/diwire/schema"
 )
 
@@ -73,12 +74,18 @@ type Type struct {
 	New func() any
 	// Call runs a constructor. slots is from New, with its props set. needs holds a value for each
 	// of Needs, as Need.Set takes them, and is not kept. scope is a *diwire.Scope if WantsScope.
+	// A constructor that returns a cleanup gives a teardown.Result.
 	Call                     func(ctx context.Context, scope, slots any, needs []any) (any, error)
 	WantsScope, WantsContext bool
 	// Keep copies the keep fields from one *T to another. It is nil if there are none.
 	Keep func(to, from any)
 	// Adopt calls the Adopt hook of to, if from is of a type that it takes. It is nil without the hook.
 	Adopt func(to, from any)
+
+	// Closing is the rule for what is built. A catalog made from a manifest has only its description:
+	// ClosedBy and Unstopped are as in manifest.Recipe.
+	Closing             teardown.Rule
+	ClosedBy, Unstopped string
 
 	// Layout is nil in a catalog made from a manifest.
 	Layout *Layout

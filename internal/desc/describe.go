@@ -112,6 +112,9 @@ func (d *describer) misplacedOptions() {
 	if e.Fields != nil && !e.Fills {
 		d.fail("remove it", "the option Fields is only for Struct")
 	}
+	if e.Kind == ContractEntry && (e.CloseWith != nil || e.NeverClose) {
+		d.fail("move the option to the constructor's registration", "a contract builds nothing, so it closes nothing")
+	}
 }
 
 func (d *describer) register(e *Entry) {

@@ -80,6 +80,7 @@ func (x *exporter) recipes(types map[string]*Type) map[string]manifest.Recipe {
 	recipes := map[string]manifest.Recipe{}
 	for name, t := range types {
 		r := manifest.Recipe{Doc: t.Doc, Result: x.ids[t.Result], Scope: t.WantsScope, Members: map[string]string{}}
+		r.ClosedBy, r.Unstopped = t.ClosedBy, t.Unstopped
 		for _, p := range t.Props {
 			r.Props = append(r.Props, manifest.Prop{
 				Name: p.Name, Doc: p.Doc, Type: x.ids[p.Type], Default: defaultJSON(p),

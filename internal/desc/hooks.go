@@ -25,7 +25,7 @@ var hooks = map[string][]string{
 	"OnTake":           {"(*diwire.Node)"},
 	"OnReturn":         {"(*diwire.Node)"},
 	"OnExitTree":       {"(*diwire.Node)"},
-	"Close":            {"() error", "(context.Context) error"},
+	"Close":            {"() error", "(context.Context) error", "()", "(context.Context)"},
 }
 
 // hasHooks leaves out Close, which many types have that know nothing of diwire.

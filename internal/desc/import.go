@@ -69,7 +69,7 @@ func (im *importer) recipes(recipes map[string]manifest.Recipe) (map[string]*Typ
 	types := map[string]*Type{}
 	for _, name := range slices.Sorted(maps.Keys(recipes)) {
 		r := recipes[name]
-		t := &Type{Name: name, Doc: r.Doc, Result: im.types[r.Result], WantsScope: r.Scope}
+		t := &Type{Name: name, Doc: r.Doc, Result: im.types[r.Result], WantsScope: r.Scope, ClosedBy: r.ClosedBy, Unstopped: r.Unstopped}
 		for _, p := range r.Props {
 			prop, err := im.prop(p)
 			if err != nil {

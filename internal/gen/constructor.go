@@ -27,8 +27,22 @@ func (w *writer) bind(t *desc.Type) {
 	if fn.IsVariadic() && len(args) == fn.NumIn() {
 		args[len(args)-1] += "..."
 	}
-	w.result("_call("+strings.Join(args, ", ")+")", fn.NumOut() == 2)
+	call := "_call(" + strings.Join(args, ", ") + ")"
+	if desc.ReturnsCleanup(fn) {
+		w.resultWithCleanup(call, fn.NumOut() == 3)
+	} else {
+		w.result(call, fn.NumOut() == 2)
+	}
 	w.line("}\n},")
+}
+
+func (w *writer) resultWithCleanup(call string, fails bool) {
+	if fails {
+		w.line("_v, _cleanup, _err := %s\nif _err != nil {\nreturn nil, _err\n}", call)
+	} else {
+		w.line("_v, _cleanup := %s", call)
+	}
+	w.line("return %s.WithCleanup(_v, _cleanup), nil", w.support)
 }
 
 // argument spells what a parameter is given, after writing the statements that it takes.

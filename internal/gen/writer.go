@@ -9,7 +9,7 @@ import (
 )
 
 // variables lists the names that generated functions declare, which no import may take.
-var variables = []string{"_reg", "_o", "_v", "_to", "_from", "_old", "_ok", "_err", "_fn", "_call", "_ctx", "_scope", "_slots", "_needs"}
+var variables = []string{"_reg", "_o", "_v", "_to", "_from", "_old", "_ok", "_err", "_fn", "_call", "_ctx", "_scope", "_slots", "_needs", "_cleanup"}
 
 // writer holds the body of a file.
 type writer struct {

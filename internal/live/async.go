@@ -80,10 +80,10 @@ func (bs *builds) startAsync(ctx context.Context, in *Instance, construct func(c
 		err := errors.New("the constructor ended its goroutine")
 		defer func() {
 			stop()
-			if !f.decide(value, err) && err == nil && (!in.publishes() || in.makesMember()) {
+			if !f.decide(value, err) && err == nil {
 				ctx, cancel := t.closer.deadline()
 				defer cancel()
-				t.events.reportLater(in.diagnose("closing "+in.label(), closeValue(ctx, value)))
+				t.events.reportLater(in.diagnose("closing "+in.label(), closeOwned(ctx, value)))
 			}
 			close(f.returned)
 			f.release()

@@ -116,7 +116,7 @@ func (bs *builds) finish(in *Instance, value any, err error) {
 	in.wantedBy.Store(nil)
 	switch {
 	case err == nil:
-		in.value = value
+		in.value, in.claim = splitClaim(value)
 		in.builtAt.Store(bs.t.clock.Add(1))
 		in.state.moveTo(built)
 	case isPending(err):
@@ -191,22 +191,18 @@ func (r *builder) construct(in *Instance) (any, error) {
 	return in.callConstructor(ctx, needs)
 }
 
+// callConstructor returns a result of closer.own.
 func (in *Instance) callConstructor(ctx context.Context, needs []any) (any, error) {
-	value, err := in.runConstructor(ctx, needs)
-	if err == nil && isNil(value) {
-		err = errNil
-	}
+	made, err := in.runConstructor(ctx, needs)
 	if err != nil {
 		return nil, in.diagnose("building "+in.label(), err)
 	}
-	if isCloser(value) && reflect.TypeOf(value).Comparable() {
-		for _, need := range needs {
-			if reflect.TypeOf(need) == reflect.TypeOf(value) && reflect.ValueOf(need).Equal(reflect.ValueOf(value)) {
-				in.disownValue()
-			}
-		}
+	owned := in.tree().closer.own(in.src.Type.Closing, made, needs)
+	if value, _ := splitClaim(owned); isNil(value) {
+		// The constructor reported no failure, so a cleanup that it returned is due.
+		return nil, in.diagnose("building "+in.label(), join(errNil, closeOwned(ctx, owned)))
 	}
-	return value, nil
+	return owned, nil
 }
 
 // disownValue says that someone else closes the instance's value.

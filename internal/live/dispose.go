@@ -3,7 +3,6 @@ package live
 import (
 	"context"
 	"errors"
-	"io"
 	"runtime"
 	"slices"
 	"sync/atomic"
@@ -13,7 +12,7 @@ import (
 	"github.com/diwire/diwire/internal/live/hold"
 	"github.com/diwire/diwire/internal/live/lease"
 	"github.com/diwire/diwire/internal/live/turn"
-	"github.com/diwire/diwire/schema"
+	"github.com/diwire/diwire/internal/teardown"
 )
 
 // closer closes retired instances once nothing holds them. Any goroutine may use it.
@@ -21,6 +20,7 @@ type closer struct {
 	t      *Tree
 	holds  hold.Set[*Instance]
 	leases lease.Table
+	ledger teardown.Ledger
 	// shutdown is set once the tree closes, and has the values of the context given to Close.
 	shutdown atomic.Pointer[context.Context]
 	// begun is set by the first Close. It belongs to the holder of the turn.
@@ -32,32 +32,13 @@ func (cl *closer) init(t *Tree) {
 	cl.holds.Rules, cl.leases.Patience = cl.holdRules(), closeWait
 }
 
-type contextCloser interface{ Close(context.Context) error }
-
-func isCloser(value any) bool {
-	switch value.(type) {
-	case io.Closer, contextCloser:
-		return true
-	}
-	return false
-}
-
-func closeValue(ctx context.Context, value any) (err error) {
-	defer catch(&err)
-	switch c := value.(type) {
-	case io.Closer:
-		return c.Close()
-	case contextCloser:
-		return c.Close(ctx)
-	}
-	return nil
-}
-
 // ownsValue reports whether there is a value that diwire built and must close.
 // state is the last one before closing.
 func (in *Instance) ownsValue(state state) bool {
-	made := in.kind == kindNode || state == built && (in.from(schema.FromUse) || in.makesMember())
-	if !made || !isCloser(in.value) {
+	if in.kind != kindNode {
+		return state == built && in.claim != nil
+	}
+	if in.value == nil || !in.spec.Type.Closing.Closes(in.value) {
 		return false
 	}
 	if x := in.extra.Load(); x != nil {
@@ -208,7 +189,7 @@ func (cl *closer) closeInstance(ctx context.Context, in *Instance) error {
 	in.cancelContext()
 	var err error
 	if in.ownsValue(state) {
-		if err = closeValue(ctx, in.value); err != nil {
+		if err = in.closeValue(ctx); err != nil {
 			err = in.diagnose("closing "+in.label(), err)
 		}
 	}

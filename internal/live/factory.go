@@ -11,6 +11,7 @@ import (
 	"github.com/diwire/diwire/internal/handle"
 	"github.com/diwire/diwire/internal/plan"
 	"github.com/diwire/diwire/internal/suggest"
+	"github.com/diwire/diwire/internal/teardown"
 	"github.com/diwire/diwire/schema"
 )
 
@@ -22,6 +23,8 @@ type factory struct {
 	makers   []*maker
 	// closing is set once no hold can keep the entry open.
 	closing atomic.Bool
+	// forgot is set once it has made a service that it keeps nothing of, which may still have a Close.
+	forgot atomic.Bool
 }
 
 // maker makes one of a factory's products: a scene if it has a group, and otherwise a service.
@@ -253,7 +256,7 @@ func (h *Factory) Release(product any) error {
 	if scenes {
 		return f.instance.tree().spawns.releaseScene(f, product)
 	}
-	if f.pool == nil && !isCloser(product) {
+	if f.pool == nil && (f.forgot.Load() || !teardown.Rule{}.Closes(product)) {
 		return nil // nothing was kept of it
 	}
 	return errNotOut

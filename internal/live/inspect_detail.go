@@ -155,6 +155,9 @@ func (r *reading) recipeDetail(in *Instance, recipe *plan.Recipe) *Detail {
 			}
 			return typ.Result.Name
 		}})
+		if typ.ClosedBy != "" {
+			d.Facts = append(d.Facts, Fact{Name: "closed by", Value: r.masked(typ.ClosedBy)})
+		}
 	}
 	for _, p := range recipe.Props {
 		fact := Fact{Name: p.Name, Doc: p.Slot.Doc, Value: func() string { return desc.Show(p.Value, p.Slot.Secret) }}

@@ -10,6 +10,7 @@ import (
 	"github.com/diwire/diwire/internal/live/lease"
 	"github.com/diwire/diwire/internal/live/list"
 	"github.com/diwire/diwire/internal/plan"
+	"github.com/diwire/diwire/internal/teardown"
 	"github.com/diwire/diwire/schema"
 )
 
@@ -32,6 +33,8 @@ type Instance struct {
 	cache atomic.Pointer[cache]
 	// value is written before state becomes built, or for a node before its first hook.
 	value any
+	// claim is written with value, if that is a service to be closed.
+	claim *teardown.Claim
 	// site is where it is seen from: the node's own, a provider's declaring node, the scope of a
 	// scoped service, or the asker of a transient.
 	site *site
@@ -109,7 +112,7 @@ type instanceExtra struct {
 	leases    []*lease.Lease
 	// closingFork holds what it looks up once it is retired.
 	closingFork *fork
-	// borrowed is set when value is not this instance's to close.
+	// borrowed is set when a node's value is not this instance's to close.
 	borrowed bool
 }
 

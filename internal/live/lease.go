@@ -6,6 +6,7 @@ import (
 	"reflect"
 
 	"github.com/diwire/diwire/internal/live/lease"
+	"github.com/diwire/diwire/internal/teardown"
 )
 
 type leaseKey struct {
@@ -20,7 +21,10 @@ func (in *Instance) Lease(typ reflect.Type, key any, open func() (any, error)) (
 	t := in.tree()
 	l, err := t.closer.leases.Acquire(leaseKey{typ, key}, func() (value any, err error) {
 		defer catch(&err)
-		return open()
+		if value, err = open(); err != nil {
+			return nil, err
+		}
+		return t.closer.own(teardown.Rule{}, value, nil), nil
 	})
 	if err != nil {
 		return nil, err
@@ -37,10 +41,11 @@ func (in *Instance) Lease(typ reflect.Type, key any, open func() (any, error)) (
 		defer cancel()
 		return nil, join(fmt.Errorf("the holder of the lease is %w", ErrClosed), t.closer.endLease(ctx, l))
 	}
-	return l.Value(), nil
+	value, _ := splitClaim(l.Value())
+	return value, nil
 }
 
 // endLease gives up one share, and closes the value with the last.
 func (cl *closer) endLease(ctx context.Context, l *lease.Lease) error {
-	return cl.leases.Release(l, func(value any) error { return closeValue(ctx, value) })
+	return cl.leases.Release(l, func(owned any) error { return closeOwned(ctx, owned) })
 }

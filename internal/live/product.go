@@ -83,7 +83,11 @@ func declares(params []schema.Entry, name string) bool {
 // newCheckout makes a product and hands it out.
 func (f *factory) newCheckout(m *maker, fill func(slots any)) (*Instance, error) {
 	in, err := f.newService(m, fill)
-	if err == nil && (f.pool != nil || in.mustBeKept()) && !m.handOut(f, in) {
+	switch {
+	case err != nil:
+	case f.pool == nil && !in.mustBeKept():
+		f.forgot.Store(true)
+	case !m.handOut(f, in):
 		return nil, errFactoryClosed
 	}
 	return in, err

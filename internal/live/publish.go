@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/diwire/diwire/internal/plan"
+	"github.com/diwire/diwire/internal/teardown"
 	"github.com/diwire/diwire/schema"
 )
 
@@ -24,7 +25,7 @@ func (r *builder) publish(in *Instance) (any, error) {
 	}
 	switch {
 	case in.src.Kind == schema.FromMember && in.isAsync():
-		r.t.builds.startAsync(r.ctx, in, in.readMember)
+		r.t.builds.startAsync(r.ctx, in, in.makeMember)
 		return nil, errStartedAsync
 	case in.src.Kind == schema.FromMember && in.src.Member.WantsContext:
 		ctx, _ := in.newContext(r.ctx)
@@ -50,10 +51,14 @@ func (in *Instance) readMember(ctx context.Context) (value any, err error) {
 	return value, nil
 }
 
-// makesMember reports whether the instance's value is made for it by a node's async method, and so
-// is diwire's to close. Any other member is the node's own.
-func (in *Instance) makesMember() bool {
-	return in.from(schema.FromMember) && in.prov != nil && in.prov.Async && in.src.Member.Method != ""
+// makeMember is readMember for an async provider. What a method makes for it is diwire's to close. Any
+// other member is the node's own.
+func (in *Instance) makeMember(ctx context.Context) (any, error) {
+	value, err := in.readMember(ctx)
+	if err != nil || in.src.Member.Method == "" {
+		return value, err
+	}
+	return in.tree().closer.own(teardown.Rule{}, value, []any{in.host().value}), nil
 }
 
 // wantsHandle reports whether a node is provided as a *diwire.Node and not as its value.

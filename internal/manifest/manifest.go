@@ -36,7 +36,15 @@ type Recipe struct {
 	Nodes    []Link            `json:"nodes,omitempty"`
 	Members  map[string]string `json:"members,omitempty"`
 	Provides []Provide         `json:"provides,omitempty"`
+	// ClosedBy says in words what closes the result, as far as its declared type tells: "Close",
+	// "Shutdown, then Close", "its cleanup", the function given to CloseWith, or NeverClosed.
+	ClosedBy string `json:"closedBy,omitempty"`
+	// Unstopped names the result's Stop or Shutdown method, if it has one and nothing closes it.
+	Unstopped string `json:"unstopped,omitempty"`
 }
+
+// NeverClosed is the ClosedBy of what is registered with NeverClose.
+const NeverClosed = "nothing (NeverClose)"
 
 // Prop is a setting.
 type Prop struct {

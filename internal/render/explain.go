@@ -53,6 +53,9 @@ func explain(out io.Writer, e *resolver.Explanation, subject, indent string, p P
 		p.Paint(Dim, fmt.Sprintf("%s:%d", e.File, e.Line)))
 	indent += "  "
 
+	if by := closedBy(e); by != "" {
+		fmt.Fprintf(out, "%sclosed by %s\n", indent, Printable(by))
+	}
 	if len(e.Steps) > 0 {
 		fmt.Fprintf(out, "%s%s:\n", indent, steps)
 	}
@@ -92,4 +95,15 @@ func explain(out io.Writer, e *resolver.Explanation, subject, indent string, p P
 	for i := range e.Needs {
 		explain(out, &e.Needs[i], "its source", indent, p)
 	}
+}
+
+// closedBy says what closes a provided service, or a need's own.
+func closedBy(e *resolver.Explanation) string {
+	switch {
+	case e.Provider != nil:
+		return e.Provider.ClosedBy
+	case e.Need != nil && e.Need.Source != nil:
+		return e.Need.Source.ClosedBy
+	}
+	return ""
 }

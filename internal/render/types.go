@@ -67,6 +67,9 @@ func recipe(out io.Writer, title string, r manifest.Recipe) {
 		rows = append(rows, []string{"provides", provided.Service, cmp.Or(provided.Member, "self"), ""})
 	}
 	table(out, "    ", rows)
+	if r.ClosedBy != "" {
+		fmt.Fprintln(out, "    closed by "+Printable(r.ClosedBy))
+	}
 }
 
 func table(out io.Writer, indent string, rows [][]string) {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/diwire/diwire/internal/desc"
 	"github.com/diwire/diwire/internal/handle"
+	"github.com/diwire/diwire/internal/teardown"
 	"github.com/diwire/diwire/registry"
 )
 
@@ -83,6 +84,11 @@ func Copy[T any](to any, from *T) {
 		return
 	}
 	reflect.ValueOf(to).Elem().Set(reflect.ValueOf(from).Elem())
+}
+
+// WithCleanup returns what a Call gives for a constructor that returned a cleanup.
+func WithCleanup[F ~func() | ~func() error](value any, cleanup F) any {
+	return teardown.WithCleanup(value, cleanup)
 }
 
 // NilEmbedded returns the error of a member that lies behind a nil pointer.

@@ -13,6 +13,7 @@ func Types() *registry.Registry {
 	registry.Service(reg, "FileRepo", OpenFileRepo)
 	registry.Service(reg, "CachedRepo", NewCachedRepo)
 	registry.Service(reg, "StalledRepo", openStalledRepo)
+	registry.Provide(reg, NewAutosaver)
 	registry.Contract[*Grid](reg, "Grid")
 	registry.Node[Sword](reg, "Sword")
 	registry.Node[Hud](reg, "Hud")

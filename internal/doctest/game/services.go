@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"time"
 
 	"github.com/diwire/diwire"
 )
@@ -47,3 +48,9 @@ func openStalledRepo(ctx context.Context) (Repo, error) {
 	<-ctx.Done()
 	return nil, ctx.Err()
 }
+
+// Autosaver has a Stop method that its registration does not mention.
+type Autosaver struct{ *time.Ticker }
+
+// NewAutosaver starts the clock.
+func NewAutosaver() *Autosaver { return &Autosaver{time.NewTicker(time.Minute)} }
