@@ -16,6 +16,9 @@ func (t *Tree) Close(ctx context.Context) error {
 	if t.turn.Held() {
 		return fmt.Errorf("Close %w", errInsideHook)
 	}
+	for _, o := range t.observers.all() {
+		o.Closing(ctx)
+	}
 	first := false
 	t.turn.Do(func() {
 		if first = !t.closer.begun; first {

@@ -101,6 +101,8 @@ type instanceExtra struct {
 	// movedTo is the incarnation that a moved node's value has passed to.
 	movedTo atomic.Pointer[Instance]
 	opened  atomic.Bool // Provide was called
+	// stopped says why an instance that had started no longer works.
+	stopped atomic.Pointer[string]
 
 	// mu guards the rest.
 	mu        sync.Mutex

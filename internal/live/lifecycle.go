@@ -225,7 +225,10 @@ func (in *Instance) activate() {
 		return
 	}
 	if in.phase.advance(started) {
-		in.callAndReport(Call{Hook: OnStart})
+		if err := in.call(Call{Hook: OnStart}); err != nil {
+			in.markStopped("OnStart panicked")
+			in.tree().events.report(err)
+		}
 	}
 	if s.taken && !in.retired {
 		s.taken = false

@@ -117,6 +117,9 @@ func (cs *changes) finishBatch(b *batch) {
 			t.closer.release(in.readExtra().live.takeHold())
 		}
 	}
+	for _, o := range t.observers.all() {
+		o.Retiring(Retired{t, b.instances})
+	}
 	b.closed = t.closer.dispose(b.instances)
 	awaitClose(b.closed)
 }

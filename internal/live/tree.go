@@ -69,6 +69,8 @@ type Tree struct {
 	closer  closer
 	events  events
 	sources sources
+
+	observers observers
 }
 
 // Root returns the root node.

@@ -5,6 +5,7 @@
 package hold
 
 import (
+	"slices"
 	"sync"
 
 	"github.com/diwire/diwire/internal/live/list"
@@ -126,4 +127,18 @@ func (s *Set[T]) Each(visit func(*Hold[T]) bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.holds.All()(visit)
+}
+
+// Reached returns those of the values that one of the holds keeps open. With no holds given, any hold counts.
+func (s *Set[T]) Reached(values []T, holds ...*Hold[T]) (reached []T) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.updateCoverage()
+	for _, value := range values {
+		reaches := func(h *Hold[T]) bool { return h != nil && h.cover != nil && h.cover.claims[value] != nil }
+		if len(holds) == 0 && s.coverOf(value) != nil || slices.ContainsFunc(holds, reaches) {
+			reached = append(reached, value)
+		}
+	}
+	return reached
 }
