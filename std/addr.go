@@ -2,49 +2,84 @@ package std
 
 import (
 	"context"
-	"fmt"
 	"net"
 	"net/netip"
+	"path/filepath"
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/diwire/diwire/internal/secret"
 )
 
 const lookupTimeout = 5 * time.Second
 
 var loopback = netip.AddrFrom4([4]byte{127, 0, 0, 1})
 
-// splitAddr takes "host:port", ":port" or "port". It does no I/O.
-func splitAddr(addr string) (host string, port uint16, err error) {
-	digits := addr
+// address is where a server listens. All spellings of a place have one address, by which servers share a socket.
+type address struct {
+	tcp netip.AddrPort
+	// unix is the name of a unix socket, and then tcp is not set.
+	unix string
+}
+
+func (a address) String() string {
+	if a.unix != "" {
+		return "unix:" + a.unix
+	}
+	return a.tcp.String()
+}
+
+func (a address) anyPort() bool { return a.unix == "" && a.tcp.Port() == 0 }
+
+// overlaps reports whether one connection could be meant for both addresses.
+func (a address) overlaps(b address) bool {
+	if a.unix != "" || b.unix != "" {
+		return a == b
+	}
+	covers := func(wide, ip netip.Addr) bool { return wide == ip || wide.IsUnspecified() && (wide.Is6() || ip.Is4()) }
+	return !a.anyPort() && a.tcp.Port() == b.tcp.Port() && (covers(a.tcp.Addr(), b.tcp.Addr()) || covers(b.tcp.Addr(), a.tcp.Addr()))
+}
+
+// parseAddr takes "host:port", ":port", "port" or "unix:path". It does no I/O, and so returns a
+// host name that needs looking up beside an address that has only the port.
+func parseAddr(addr string) (parsed address, hostName string, err error) {
+	// "unix:80" is a port of the host named unix.
+	if name, ok := strings.CutPrefix(addr, "unix:"); ok && strings.Trim(name, "0123456789") != "" {
+		return address{unix: filepath.Clean(name)}, "", nil
+	}
+	host, digits := "", addr
 	if strings.Contains(addr, ":") {
 		host, digits, err = net.SplitHostPort(addr)
 	}
-	number, notPort := strconv.ParseUint(digits, 10, 16)
+	port, notPort := strconv.ParseUint(digits, 10, 16)
 	if err != nil || notPort != nil || strings.ContainsAny(host, "/* \t") {
-		return "", 0, fmt.Errorf("%q is not a port from 0 to 65535, or a host and a port; "+
-			"write it like 8080, 127.0.0.1:8080, \"[::1]:8080\" or, for every interface, 0.0.0.0:8080", addr)
+		return address{}, "", secret.Errorf("%q is not a port from 0 to 65535, or a host and a port; "+
+			"write it like 8080, 127.0.0.1:8080, \"[::1]:8080\", unix:app.sock or, for every interface, 0.0.0.0:8080", addr)
 	}
-	return host, uint16(number), nil
+	ip, notIP := netip.ParseAddr(host)
+	if host == "" || strings.EqualFold(host, "localhost") {
+		ip = loopback
+	} else if notIP != nil {
+		hostName = host
+	}
+	return address{tcp: netip.AddrPortFrom(ip.Unmap(), uint16(port))}, hostName, nil
 }
 
-// resolveAddr gives all spellings of an address one form, by which servers share a socket.
-func resolveAddr(addr string) (netip.AddrPort, error) {
-	host, port, err := splitAddr(addr)
-	if err != nil {
-		return netip.AddrPort{}, err
+// resolveAddr is parseAddr with the host looked up, or the socket's path made absolute.
+func resolveAddr(addr string) (address, error) {
+	parsed, host, err := parseAddr(addr)
+	if parsed.isFile() {
+		parsed.unix, err = filepath.Abs(parsed.unix)
 	}
-	if host == "" || strings.EqualFold(host, "localhost") {
-		return netip.AddrPortFrom(loopback, port), nil
-	}
-	if ip, err := netip.ParseAddr(host); err == nil {
-		return netip.AddrPortFrom(ip.Unmap(), port), nil
+	if err != nil || host == "" {
+		return parsed, err
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), lookupTimeout)
 	defer cancel()
 	ips, err := net.DefaultResolver.LookupNetIP(ctx, "ip", host)
 	if err != nil {
-		return netip.AddrPort{}, fmt.Errorf("%q: %w", addr, err)
+		return address{}, secret.Errorf("%q: %w", addr, err)
 	}
 	// The lowest, IPv4 first, since the order of the answers may change between two reloads.
 	var lowest netip.Addr
@@ -54,21 +89,10 @@ func resolveAddr(addr string) (netip.AddrPort, error) {
 		}
 	}
 	if !lowest.IsValid() || lowest.IsUnspecified() {
-		return netip.AddrPort{}, fmt.Errorf("%q names no interface; for every interface, write 0.0.0.0", addr)
+		return address{}, secret.Errorf("%q names no interface; for every interface, write 0.0.0.0", addr)
 	}
-	return netip.AddrPortFrom(lowest, port), nil
+	return address{tcp: netip.AddrPortFrom(lowest, parsed.tcp.Port())}, nil
 }
 
-// overlaps reports whether one connection could be meant for both addresses.
-func overlaps(a, b netip.AddrPort) bool {
-	covers := func(wide, ip netip.Addr) bool { return wide == ip || wide.IsUnspecified() && (wide.Is6() || ip.Is4()) }
-	return a.Port() != 0 && a.Port() == b.Port() && (covers(a.Addr(), b.Addr()) || covers(b.Addr(), a.Addr()))
-}
-
-// network keeps 0.0.0.0 from meaning the IPv6 interfaces too, as it does under "tcp".
-func network(addr netip.AddrPort) string {
-	if addr.Addr().Is4() {
-		return "tcp4"
-	}
-	return "tcp"
-}
+// isFile reports whether the address is a unix socket outside Linux's abstract namespace.
+func (a address) isFile() bool { return a.unix != "" && !strings.HasPrefix(a.unix, "@") }

@@ -18,11 +18,15 @@ type counter struct {
 
 func (c *counter) OnValidate() error { return checkLiteral(c.Path) }
 
+func (c *counter) patterns() []string { return []string{exactly(c.Path)} }
+
 func (c *counter) OnResolved(n *diwire.Node) error {
 	if c.Hits == nil {
 		c.Hits = new(atomic.Uint64)
 	}
 	hits := c.Hits
-	answer := func(w http.ResponseWriter, _ *http.Request) { writePlain(w, strconv.FormatUint(hits.Add(1), 10)+"\n") }
-	return c.mount(&routeEntry{node: n, path: c.Path, pattern: exactly(c.Path), handler: http.HandlerFunc(answer)})
+	answer := func(w http.ResponseWriter, _ *http.Request) {
+		writePlain(w, http.StatusOK, strconv.FormatUint(hits.Add(1), 10)+"\n")
+	}
+	return c.mount(&routeEntry{node: n, path: c.Path, patterns: c.patterns(), handler: http.HandlerFunc(answer)})
 }

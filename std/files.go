@@ -9,12 +9,12 @@ import (
 	"net/http"
 	"os"
 	"path"
-	"path/filepath"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/diwire/diwire"
+	"github.com/diwire/diwire/internal/secret"
 )
 
 // files is the node type http.Files.
@@ -31,39 +31,21 @@ func (f *files) OnValidate() error {
 	return checkLiteral(f.Path)
 }
 
+func (f *files) patterns() []string { return []string{strings.TrimSuffix(f.Path, "/") + "/{file...}"} }
+
 func (f *files) OnResolved(n *diwire.Node) error {
-	fsys, scene := n.PropFile("dir")
-	dir, err := locate(f.Dir, fsys, scene)
-	if err == nil {
-		err = dir.check()
-	}
+	dir, err := locate(n, "dir", f.Dir)
 	if err != nil {
-		if cause, ok := errors.AsType[*fs.PathError](err); ok {
-			err = cause.Err
-		}
-		return diwire.PropError("dir", fmt.Errorf("%q cannot be served: %s: %w; create the folder, or name it relative to the scene file", f.Dir, dir.name, err))
+		return err
 	}
-	return f.mount(&routeEntry{node: n, path: f.Path, pattern: strings.TrimSuffix(f.Path, "/") + "/{file...}", handler: dir})
+	if err := folder(dir).check(); err != nil {
+		return diwire.PropError("dir", secret.Errorf("%q cannot be served: %s: %w; create the folder, or name it relative to the scene file", f.Dir, dir.name, systemCause(err)))
+	}
+	return f.mount(&routeEntry{node: n, path: f.Path, patterns: f.patterns(), handler: folder(dir)})
 }
 
-// folder serves a folder of the operating system or, if fsys is set, of the scenes' file system.
-// It opens the folder at each request, and so follows one that a build or a deploy replaces.
-type folder struct {
-	fsys fs.FS
-	name string
-}
-
-func locate(dir string, fsys fs.FS, scene string) (folder, error) {
-	dir = strings.ReplaceAll(dir, `\`, "/")
-	if !filepath.IsAbs(dir) && scene != "" {
-		if fsys != nil {
-			return folder{fsys, path.Join(path.Dir(scene), dir)}, nil
-		}
-		dir = filepath.Join(filepath.Dir(scene), dir)
-	}
-	name, err := filepath.Abs(dir)
-	return folder{name: name}, err
-}
+// folder serves a folder. It opens it at each request, and so follows one that a build or a deploy replaces.
+type folder location
 
 // within calls use with a file system that reaches nothing outside the folder.
 func (d folder) within(use func(fs.FS) error) error {

@@ -2,27 +2,34 @@ package std
 
 import (
 	"cmp"
+	"crypto/tls"
 	"maps"
 	"net/http"
-	"net/netip"
+	"os"
 	"slices"
-	"sync/atomic"
+	"time"
 
 	"github.com/diwire/diwire"
+	"github.com/diwire/diwire/internal/live"
+	"github.com/diwire/diwire/internal/secret"
 )
 
 // hub joins the servers and routes of one app. Nodes enter it as they are prepared, and it vets
 // the tree that a change would leave (vet.go). After the commit it switches every route of every
-// server with one store.
+// server under one lock, and drains what has left (drain.go).
 //
-// All but routing belongs to the tree's goroutine.
+// All but traffic belongs to the tree's goroutine.
 type hub struct {
-	routing atomic.Pointer[map[*socket]*table]
+	tree          *live.Tree
+	traffic       *traffic
+	stopObserving func()
 
 	servers map[*diwire.Node]*serverEntry
 	routes  map[*diwire.Node]*routeEntry
 	// sockets holds those that some server, started or not, has a share in.
-	sockets map[netip.AddrPort]*socket
+	sockets map[address]*socket
+	// stopping has a channel for each socket that may still be draining, closed when it is done.
+	stopping []<-chan struct{}
 	// arrivals numbers the entries, so that the later of two is the one at fault.
 	arrivals uint64
 	// verdicts holds the outcome of the last vetting, for the nodes that have yet to hear it.
@@ -39,7 +46,10 @@ type serverEntry struct {
 	node    *diwire.Node
 	server  *server
 	arrival uint64
-	asked   netip.AddrPort
+	asked   address
+	// tls and middleware are nil for a server that has none.
+	tls        *tls.Config
+	middleware http.Handler
 	// socket is nil until the entry has passed its vetting.
 	socket             *socket
 	started, announced bool
@@ -50,23 +60,34 @@ type routeEntry struct {
 	node    *diwire.Node
 	server  diwire.Live[*server]
 	arrival uint64
-	// path is as the scene has it, and pattern as ServeMux wants it.
-	path, pattern string
-	handler       http.Handler
+	// path is as the scene has it, and patterns as ServeMux wants it.
+	path     string
+	patterns []string
+	handler  http.Handler
+	// forks is set if the handler is the program's. Its requests then get a fork, and are drained.
+	forks         bool
+	shutdownDelay time.Duration
 	started       bool
-	// withdrawn is closed once the route has left and no new request can reach it.
-	withdrawn chan struct{}
+
+	// traffic.mu guards these. withdrawn is set once the route has left, and shut once it takes no more requests.
+	withdrawn, shut bool
 }
 
 func hubOf(n *diwire.Node) (*hub, error) {
 	return diwire.Lease(n, struct{}{}, func() (*hub, error) {
 		h := &hub{
-			servers: map[*diwire.Node]*serverEntry{}, routes: map[*diwire.Node]*routeEntry{},
-			sockets: map[netip.AddrPort]*socket{},
+			tree: instanceOf(n).Tree(), traffic: &traffic{visits: map[*visit]struct{}{}},
+			servers: map[*diwire.Node]*serverEntry{}, routes: map[*diwire.Node]*routeEntry{}, sockets: map[address]*socket{},
 		}
-		h.routing.Store(&map[*socket]*table{})
+		h.stopObserving = h.tree.Observe(h)
 		return h, nil
 	})
+}
+
+// Close ends the lease, after the last server and route have drained.
+func (h *hub) Close() error {
+	h.stopObserving()
+	return nil
 }
 
 func (h *hub) addServer(e *serverEntry) {
@@ -130,49 +151,53 @@ func (h *hub) publishSoon(n *diwire.Node) {
 	})
 }
 
-// publish switches to the servers and routes that have started. It reports a conflict that there
-// was no change to reject for, as when a route is taken from a pool, and the older route stays.
+// publish switches to the servers and routes that have started, and drains those that have left.
 func (h *hub) publish() {
-	routes := map[*server][]*routeEntry{}
-	for _, e := range h.routesInOrder() {
-		if s := e.server.Get(); e.started {
-			routes[s] = append(routes[s], e)
-		}
-	}
 	servers := slices.DeleteFunc(h.serversInOrder(), func(e *serverEntry) bool { return !e.started || e.socket == nil })
-	was, routing := *h.routing.Load(), map[*socket]*table{}
-	for _, e := range servers {
-		t := was[e.socket]
-		if t == nil || !slices.Equal(t.routes, routes[e.server]) {
-			t = newTable(routes[e.server], func(refused *routeEntry, err error) { refused.node.Report(err) })
-		}
-		routing[e.socket] = t
-	}
-	h.routing.Store(&routing)
+	next, delay := h.tables(servers)
+	unused := h.closeUnused()
 
-	for _, e := range h.leftRoutes {
-		close(e.withdrawn)
+	t := h.traffic
+	d := drains{traffic: t, deadline: time.Now().Add(h.tree.CloseTimeout())}
+	t.mu.Lock()
+	t.shutdownDelay = delay
+	for _, s := range h.sockets {
+		s.serving = next[s]
 	}
+	h.drainLeft(&d, unused)
+	t.mu.Unlock()
+
 	h.leftServers, h.leftRoutes, h.verdicts = nil, nil, nil
-	h.stopUnused()
+	h.makeExclusive()
 	for _, e := range servers {
 		e.announce()
 	}
+	d.awaitShort()
 }
 
-func (e *serverEntry) announce() {
-	if e.announced {
-		return
+// tables returns what each socket is to serve, and the longest shutdown delay. It reports a conflict
+// that there was no change to reject for, as when a route is taken from a pool, and the older route stays.
+func (h *hub) tables(servers []*serverEntry) (map[*socket]serving, time.Duration) {
+	var delay time.Duration
+	routes := map[*server][]*routeEntry{}
+	for _, e := range h.routesInOrder() {
+		if s := e.server.Get(); e.started && s != nil {
+			routes[s], delay = append(routes[s], e), max(delay, e.shutdownDelay)
+		}
 	}
-	e.announced = true
-	e.server.bound.Store(&e.socket.addr)
-	e.socket.logger.Store(e.server.logger())
-	e.socket.serve()
-	e.server.logger().Info("listening", "url", "http://"+e.socket.addr.String(), "node", e.node.Path())
+	next := map[*socket]serving{}
+	for _, e := range servers {
+		t := e.socket.serving.table // only this goroutine writes it
+		if t == nil || !slices.Equal(t.routes, routes[e.server]) {
+			t = newTable(routes[e.server], func(refused *routeEntry, err error) { refused.node.Report(err) })
+		}
+		next[e.socket] = serving{e, t}
+	}
+	return next, delay
 }
 
-// stopUnused frees ports without waiting for their leases to end, which an open fork can put off.
-func (h *hub) stopUnused() {
+// closeUnused frees the addresses that no server has, and returns their sockets.
+func (h *hub) closeUnused() (unused []*socket) {
 	used := map[*socket]bool{}
 	for _, e := range h.servers {
 		used[e.socket] = true
@@ -180,9 +205,90 @@ func (h *hub) stopUnused() {
 	for addr, s := range h.sockets {
 		if !used[s] {
 			delete(h.sockets, addr)
-			s.stop()
+			s.closeListener()
+			unused = append(unused, s)
 		}
 	}
+	return unused
+}
+
+// drainLeft needs traffic.mu.
+func (h *hub) drainLeft(d *drains, unused []*socket) {
+	h.stopping = slices.DeleteFunc(h.stopping, isClosed)
+	for _, s := range unused {
+		if drained := d.socket(s); drained != nil {
+			h.stopping = append(h.stopping, drained)
+		}
+	}
+	for _, e := range h.leftServers {
+		if e.middleware != nil {
+			d.middleware(e)
+		}
+	}
+	for _, e := range h.leftRoutes {
+		if e.withdrawn = true; e.forks {
+			d.route(e)
+		}
+	}
+	for v := range d.visits {
+		// One that has not started has gone back to its pool.
+		if v.route != nil && (v.route.withdrawn || !v.route.started) {
+			v.tellToEnd()
+		}
+	}
+}
+
+func isClosed(c <-chan struct{}) bool {
+	select {
+	case <-c:
+		return true
+	default:
+		return false
+	}
+}
+
+// makeExclusive closes to other programs each port that had two listeners, and now has one.
+func (h *hub) makeExclusive() {
+	for _, s := range h.sockets {
+		if !s.shared || len(h.overlapping(s.addr)) > 1 {
+			continue
+		}
+		if s.shared = false; !forgetSharing(s.addr.tcp.Port()) {
+			s.listenAgain()
+		}
+	}
+}
+
+func (h *hub) overlapping(addr address) (sockets []*socket) {
+	for _, s := range h.sockets {
+		if addr.overlaps(s.addr) {
+			sockets = append(sockets, s)
+		}
+	}
+	return sockets
+}
+
+func (e *serverEntry) announce() {
+	if e.announced {
+		return
+	}
+	e.announced = true
+	s, addr := e.server, e.socket.addr
+	s.bound.Store(&addr)
+	if mode, err := s.socketMode(); err == nil {
+		if err := os.Chmod(addr.unix, mode); err != nil {
+			e.node.Report(diwire.PropError("socket_mode", secret.Errorf("cannot set the mode of %s: %w", addr, systemCause(err))))
+		}
+	}
+	e.socket.passTo(e)
+	url := "http://" + addr.String()
+	if e.tls != nil {
+		url = "https://" + addr.String()
+	}
+	if addr.unix != "" {
+		url = addr.String()
+	}
+	s.logger().Info("listening", "url", url, "node", e.node.Path())
 }
 
 func (h *hub) serversInOrder() []*serverEntry {

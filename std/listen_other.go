@@ -8,6 +8,9 @@ import (
 )
 
 // listenBeside leaves it to the system whether 127.0.0.1:80 may be bound beside 0.0.0.0:80.
-func listenBeside(addr netip.AddrPort, _ []*net.TCPListener) (*net.TCPListener, error) {
-	return net.ListenTCP(network(addr), net.TCPAddrFromAddrPort(addr))
+func listenBeside(addr netip.AddrPort, _ []net.Listener) (net.Listener, error) {
+	return net.Listen(network(addr), addr.String())
 }
+
+// forgetSharing has nothing to undo here.
+func forgetSharing(uint16) bool { return true }

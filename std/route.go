@@ -1,13 +1,13 @@
 package std
 
 import (
-	"fmt"
 	"net/http"
 	"net/url"
 	"strings"
 	"unicode"
 
 	"github.com/diwire/diwire"
+	"github.com/diwire/diwire/internal/secret"
 )
 
 // route is what all route types embed.
@@ -18,10 +18,10 @@ type route struct {
 	hub *hub
 }
 
-// mount enters e, which has its node, path, pattern and handler, in the hub.
+// mount enters e, which has its node, path, patterns and handler, in the hub.
 func (r *route) mount(e *routeEntry) (err error) {
 	if r.hub, err = hubOf(e.node); err == nil {
-		e.server, e.withdrawn = r.Server, make(chan struct{})
+		e.server = r.Server
 		r.hub.addRoute(e)
 	}
 	return err
@@ -51,13 +51,13 @@ func checkPattern(path string) error {
 	default:
 		return nil
 	}
-	return diwire.PropError("path", fmt.Errorf("%q %s", path, fault))
+	return diwire.PropError("path", secret.Errorf("%q "+strings.ReplaceAll(fault, "%", "%%"), path))
 }
 
 // checkLiteral checks a path that may not.
 func checkLiteral(path string) error {
 	if strings.ContainsAny(path, "{}") {
-		return diwire.PropError("path", fmt.Errorf("%q has a brace, but only http.Route takes wildcards; write a literal one as %%7B or %%7D", path))
+		return diwire.PropError("path", secret.Errorf("%q has a brace, but only http.Route takes wildcards; write a literal one as %%7B or %%7D", path))
 	}
 	return checkPattern(path)
 }

@@ -2,140 +2,181 @@ package std
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
-	"fmt"
 	"log"
 	"log/slog"
 	"net"
 	"net/http"
-	"net/netip"
-	"os"
 	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
-
-	"github.com/diwire/diwire"
 )
 
-// There is no limit on a whole request or response, which would cut off uploads and streams.
-const (
-	readHeaderTimeout = 10 * time.Second
-	idleTimeout       = 2 * time.Minute
-)
-
-// socket is a bound port with its connections. It passes from server to server through a lease,
-// and asks the hub at each request whose routes it serves now.
+// socket is a listener with its connections. It passes from server to server, and so outlives
+// reloads. It accepts and keeps the connections itself, and lends each to net/http.
 type socket struct {
-	hub      *hub
-	addr     netip.AddrPort
-	listener *net.TCPListener
-	http     http.Server
-	logger   atomic.Pointer[slog.Logger]
+	traffic *traffic
+	addr    address
+	// ctx is the parent of every request's context. cutOff ends it.
+	ctx    context.Context
+	cutOff context.CancelFunc
+	// settings are those of the server that has the socket, or had it last. It is nil until one has started.
+	settings atomic.Pointer[settings]
 
-	// serving belongs to the tree's goroutine.
-	serving bool
-	// workers counts the goroutines that accept and that drain.
-	workers  sync.WaitGroup
-	stopOnce sync.Once
-	abandon  context.CancelFunc
+	// These belong to the tree's goroutine.
+	listener  net.Listener
+	accepting sync.WaitGroup
+	// shared is set from when the port had two listeners until it is exclusive again.
+	shared bool
 
-	// mu guards the rest.
-	mu      sync.Mutex
+	// traffic.mu guards the rest.
+	serving serving
 	stopped bool
-	// silent holds the connections that have yet to send a request, as browsers open ahead of need.
-	// Shutdown would wait five seconds for them.
-	silent map[net.Conn]struct{}
+	conns   map[*conn]struct{}
 }
 
-func openSocket(h *hub, addr netip.AddrPort, replaced []*net.TCPListener) (*socket, error) {
-	listener, err := listenBeside(addr, replaced)
-	if refusal, ok := errors.AsType[*os.SyscallError](err); ok {
-		err = refusal.Err
+// settings is what a server decides about connections. A connection keeps those that it began with.
+type settings struct {
+	server *serverEntry
+	logger *slog.Logger
+	http   http.Server
+}
+
+type connKey struct{}
+
+func newSocket(t *traffic, listener net.Listener, addr address) *socket {
+	s := &socket{traffic: t, listener: listener, addr: addr, conns: map[*conn]struct{}{}}
+	s.ctx, s.cutOff = context.WithCancel(context.Background())
+	return s
+}
+
+// passTo gives the socket a server's settings, and starts accepting unless that has begun.
+func (s *socket) passTo(e *serverEntry) {
+	next := &settings{server: e, logger: e.server.logger(), http: http.Server{
+		Handler: s, ConnState: s.track, ErrorLog: log.New(errorLog{s}, "", 0),
+		ReadHeaderTimeout: e.server.ReadHeaderTimeout, IdleTimeout: e.server.IdleTimeout,
+		BaseContext: func(net.Listener) context.Context { return s.ctx },
+		ConnContext: func(ctx context.Context, c net.Conn) context.Context {
+			return context.WithValue(ctx, connKey{}, connOf(c))
+		},
+	}}
+	switch last := s.settings.Swap(next); {
+	case last == nil:
+		s.accept()
+	case (last.server.tls == nil) != (e.tls == nil):
+		for _, c := range s.connections() {
+			if c.secure != (e.tls != nil) {
+				c.dismiss()
+			}
+		}
 	}
-	if err != nil {
-		return nil, diwire.PropError("addr", fmt.Errorf("cannot listen on %s: %w; choose another addr, or port 0 for any free port", addr, err))
+}
+
+// accept takes connections until the present listener is closed.
+func (s *socket) accept() {
+	const longestPause = 100 * time.Millisecond
+	listener := s.listener
+	s.accepting.Go(func() {
+		for pause := time.Duration(0); ; {
+			accepted, err := listener.Accept()
+			switch {
+			case err == nil:
+				pause = 0
+				s.adopt(accepted.(stream))
+			case errors.Is(err, net.ErrClosed):
+				return
+			default: // such as running out of descriptors, which passes
+				if pause == 0 {
+					s.settings.Load().logger.Error("cannot accept connections; trying again", "addr", s.addr.String(), "error", err)
+				}
+				pause = min(2*pause+time.Millisecond, longestPause)
+				time.Sleep(pause)
+			}
+		}
+	})
+}
+
+// closeListener frees the address. No connection is adopted after it.
+func (s *socket) closeListener() {
+	_ = s.listener.Close() // the address is free whatever it says
+	s.accepting.Wait()
+}
+
+// listenAgain replaces the listener with a new one, and keeps the connections.
+func (s *socket) listenAgain() {
+	s.closeListener()
+	listener, _, err := listen(s.addr, nil)
+	if err == nil {
+		s.listener = listener
 	}
-	s := &socket{
-		hub: h, listener: listener, silent: map[net.Conn]struct{}{},
-		addr: netip.AddrPortFrom(addr.Addr(), listener.Addr().(*net.TCPAddr).AddrPort().Port()),
+	switch with := s.settings.Load(); {
+	case with != nil && err == nil:
+		s.accept()
+	case with != nil:
+		with.server.node.Report(err)
 	}
-	s.http = http.Server{
-		Handler: s, ConnState: s.track, ErrorLog: log.New(errorLog{&s.logger}, "", 0),
-		ReadHeaderTimeout: readHeaderTimeout, IdleTimeout: idleTimeout,
+}
+
+// adopt serves a connection that is between requests. It does not block.
+func (s *socket) adopt(accepted stream) {
+	with := s.settings.Load()
+	c := &conn{stream: accepted, secure: with.server.tls != nil}
+	s.traffic.mu.Lock()
+	s.conns[c] = struct{}{}
+	s.traffic.mu.Unlock()
+	if !c.secure {
+		_ = with.http.Serve(&oneConn{conn: c}) // it always ends with the listener's error
+		return
 	}
-	return s, nil
+	// The handshake is done here, so that its bytes do not count as the start of a request.
+	go func() {
+		secure := tls.Server(c, with.server.tls)
+		if limit := with.http.ReadHeaderTimeout; limit > 0 {
+			_ = c.SetDeadline(time.Now().Add(limit)) // a closed connection fails the handshake too
+		}
+		_ = secure.HandshakeContext(s.ctx) // net/http asks again, gets the same error, and logs it
+		_ = c.SetDeadline(time.Time{})
+		c.multiplexed.Store(secure.ConnectionState().NegotiatedProtocol == "h2")
+		c.note(http.StateIdle)
+		_ = with.http.Serve(&oneConn{conn: secure})
+	}()
+}
+
+func (s *socket) track(netConn net.Conn, state http.ConnState) {
+	c := connOf(netConn)
+	if c.note(state); state != http.StateClosed && state != http.StateHijacked {
+		return
+	}
+	s.traffic.mu.Lock()
+	defer s.traffic.mu.Unlock()
+	if delete(s.conns, c); s.stopped && len(s.conns) == 0 {
+		s.traffic.wake()
+	}
+}
+
+func (s *socket) connections() []*conn {
+	s.traffic.mu.Lock()
+	defer s.traffic.mu.Unlock()
+	conns := make([]*conn, 0, len(s.conns))
+	for c := range s.conns {
+		conns = append(conns, c)
+	}
+	return conns
 }
 
 func (s *socket) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	if t := (*s.hub.routing.Load())[s]; t != nil {
-		t.mux.ServeHTTP(w, r)
-		return
+	if r.Context().Value(connKey{}).(*conn).dismissed.Load() {
+		w.Header().Set("Connection", "close") // in HTTP/2 this sends GOAWAY
 	}
-	w.Header().Set("Connection", "close")
-	http.Error(w, "no server is on this address now", http.StatusServiceUnavailable)
-}
-
-// serve starts accepting, unless that has begun.
-func (s *socket) serve() {
-	if s.serving {
-		return
-	}
-	s.serving = true
-	s.workers.Go(func() {
-		if err := s.http.Serve(s.listener); !errors.Is(err, http.ErrServerClosed) && !errors.Is(err, net.ErrClosed) {
-			s.logger.Load().Error("stopped listening", "addr", s.addr.String(), "error", err)
-		}
-	})
-}
-
-func (s *socket) track(conn net.Conn, state http.ConnState) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	switch {
-	case state != http.StateNew:
-		delete(s.silent, conn)
-	case s.stopped:
-		_ = conn.Close() // nothing was said on it
-	default:
-		s.silent[conn] = struct{}{}
-	}
-}
-
-// stop frees the port at once, and lets the requests in flight go on.
-func (s *socket) stop() {
-	s.stopOnce.Do(func() {
-		_ = s.listener.Close() // the port is free whatever it says
-		s.mu.Lock()
-		s.stopped = true
-		for conn := range s.silent {
-			_ = conn.Close() // nothing was said on it
-		}
-		s.mu.Unlock()
-		ctx, abandon := context.WithCancel(context.Background())
-		s.abandon = abandon
-		s.workers.Go(func() {
-			_ = s.http.Shutdown(ctx) // Close reports what was cut off
-		})
-	})
-}
-
-// Close ends the lease. It waits for the requests in flight, and cuts them off when ctx ends.
-func (s *socket) Close(ctx context.Context) error {
-	s.stop()
-	defer s.abandon()
-	inTime := context.AfterFunc(ctx, s.abandon)
-	if s.workers.Wait(); inTime() {
-		return nil
-	}
-	_ = s.http.Close() // its error is about the listener, which is closed
-	return fmt.Errorf("requests to %s were still running, and were cut off: %w", s.addr, ctx.Err())
+	s.traffic.dispatch(w, r, &request{socket: s, began: time.Now()}, nil)
 }
 
 // errorLog passes what net/http reports, such as a handler's panic, to the present server's logger.
-type errorLog struct{ logger *atomic.Pointer[slog.Logger] }
+type errorLog struct{ socket *socket }
 
 func (l errorLog) Write(line []byte) (int, error) {
-	l.logger.Load().Error("http server", "error", strings.TrimSpace(string(line)))
+	l.socket.settings.Load().logger.Error("http server", "error", strings.TrimSpace(string(line)))
 	return len(line), nil
 }

@@ -17,7 +17,7 @@
 // An http.Route serves any service or node of the program that is an [net/http.Handler], and gives
 // each request a fork; see [RequestScope].
 //
-// The package uses only diwire's public API. It does no TLS.
+// A handler that streams ends when [Draining] says so.
 package std
 
 import (
@@ -40,10 +40,13 @@ func Register(reg *registry.Registry) {
 func RegisterHTTP(reg *registry.Registry) {
 	registry.Contract[*server](reg, "http.Server",
 		registry.Doc("The server that a route belongs to. Put the route below a node of type http.Server."))
+	registry.Contract[Middleware](reg, "http.Middleware",
+		registry.Doc("A func(http.Handler) http.Handler. A server wraps its routes in all that it sees, the first outermost."))
 	registry.Node[server](reg, "http.Server", registry.ProvidesSelf("http.Server"),
 		registry.Doc("Serves the routes below it. Its port and its connections outlive reloads."))
 	registry.Node[text](reg, "http.Text", registry.Doc("A route that answers with a string, as plain text."))
 	registry.Node[counter](reg, "http.Counter", registry.Doc("A route that answers with its number of hits, kept across reloads."))
 	registry.Node[files](reg, "http.Files", registry.Doc("A route that serves a folder, and nothing outside it."))
 	registry.Node[handlerRoute](reg, "http.Route", registry.Doc("A route that hands its requests to an http.Handler of the program."))
+	registry.Node[health](reg, "http.Health", registry.Doc("A route that answers liveness and readiness probes for the whole app."))
 }

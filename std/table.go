@@ -5,6 +5,8 @@ import (
 	"net/http"
 	"regexp"
 	"strconv"
+
+	"github.com/diwire/diwire/internal/secret"
 )
 
 // patternSet is a ServeMux that says which of its owners a new pattern conflicts with.
@@ -50,9 +52,9 @@ func handle(mux *http.ServeMux, pattern string, handler http.Handler) (err error
 // pathConflict describes a route whose path conflicts with that of the route at the node path rival.
 func pathConflict(path, rivalPath, rival string) error {
 	if path == rivalPath {
-		return fmt.Errorf("path %q is already served by %s on the same server; change one of the two paths", path, rival)
+		return secret.Errorf("path %q is already served by %s on the same server; change one of the two paths", path, rival)
 	}
-	return fmt.Errorf("path %q conflicts with that of %s on the same server: a request could match both, "+
+	return secret.Errorf("path %q conflicts with that of %s on the same server: a request could match both, "+
 		"and neither is more specific; change one of the two paths", path, rival)
 }
 
@@ -66,12 +68,17 @@ type table struct {
 func newTable(routes []*routeEntry, refuse func(*routeEntry, error)) *table {
 	t := &table{routes: routes}
 	for _, e := range routes {
-		switch rival, ok := t.add(e.pattern, e.handler, e); {
-		case ok:
-		case rival == nil:
-			refuse(e, pathConflict(e.path, "", "another route"))
-		default:
-			refuse(e, pathConflict(e.path, rival.path, rival.node.Path()))
+		for _, pattern := range e.patterns {
+			rival, ok := t.add(pattern, e, e)
+			if ok {
+				continue
+			}
+			if rival == nil {
+				refuse(e, pathConflict(e.path, "", "another route"))
+			} else {
+				refuse(e, pathConflict(e.path, rival.path, rival.node.Path()))
+			}
+			break
 		}
 	}
 	return t

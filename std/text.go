@@ -17,17 +17,20 @@ type text struct {
 
 func (t *text) OnValidate() error { return checkLiteral(t.Path) }
 
+func (t *text) patterns() []string { return []string{exactly(t.Path)} }
+
 func (t *text) OnResolved(n *diwire.Node) error {
 	body := t.Body // a move injects the field again while requests are being served
-	answer := func(w http.ResponseWriter, _ *http.Request) { writePlain(w, body) }
-	return t.mount(&routeEntry{node: n, path: t.Path, pattern: exactly(t.Path), handler: http.HandlerFunc(answer)})
+	answer := func(w http.ResponseWriter, _ *http.Request) { writePlain(w, http.StatusOK, body) }
+	return t.mount(&routeEntry{node: n, path: t.Path, patterns: t.patterns(), handler: http.HandlerFunc(answer)})
 }
 
-func writePlain(w http.ResponseWriter, body string) {
+func writePlain(w http.ResponseWriter, status int, body string) {
 	header := w.Header()
 	header.Set("Content-Type", "text/plain; charset=utf-8")
 	header.Set("Content-Length", strconv.Itoa(len(body)))
 	header.Set("X-Content-Type-Options", "nosniff")
 	header.Set("Cache-Control", "no-store")
+	w.WriteHeader(status)
 	_, _ = io.WriteString(w, body) // the client has gone
 }

@@ -1,12 +1,11 @@
 package std
 
 import (
-	"fmt"
 	"net"
-	"net/netip"
 	"slices"
 
 	"github.com/diwire/diwire"
+	"github.com/diwire/diwire/internal/secret"
 )
 
 // vetSoon lets n reject the change that is being prepared. One vetting serves all the nodes of a
@@ -72,7 +71,7 @@ func (h *hub) vetServers(asker *diwire.Node) {
 	// Those that take any free port go last, lest they take one that another asks for.
 	for _, anyPort := range []bool{false, true} {
 		for _, e := range coming {
-			if (wanted[e].Port() == 0) != anyPort {
+			if wanted[e].anyPort() != anyPort {
 				continue
 			}
 			if h.verdicts[e.node] = h.place(e, wanted[e], placed); e.socket != nil {
@@ -84,16 +83,16 @@ func (h *hub) vetServers(asker *diwire.Node) {
 
 // allot says what address each coming server is to have. One that asks for port 0 inherits from a
 // leaving server that asked the same: the one in its place, or else the oldest that is left over.
-func allot(coming, leaving []*serverEntry) map[*serverEntry]netip.AddrPort {
-	wanted := map[*serverEntry]netip.AddrPort{}
+func allot(coming, leaving []*serverEntry) map[*serverEntry]address {
+	wanted := map[*serverEntry]address{}
 	for _, e := range coming {
 		wanted[e] = e.asked
-		leaving = slices.DeleteFunc(leaving, func(old *serverEntry) bool { return overlaps(e.asked, old.socket.addr) })
+		leaving = slices.DeleteFunc(leaving, func(old *serverEntry) bool { return e.asked.overlaps(old.socket.addr) })
 	}
 	for _, anyPlace := range []bool{false, true} {
 		for _, e := range coming {
 			i := slices.IndexFunc(leaving, func(old *serverEntry) bool {
-				return wanted[e].Port() == 0 && old.asked == e.asked && (anyPlace || old.node.Path() == e.node.Path())
+				return wanted[e].anyPort() && old.asked == e.asked && (anyPlace || old.node.Path() == e.node.Path())
 			})
 			if i >= 0 {
 				wanted[e] = leaving[i].socket.addr
@@ -105,29 +104,32 @@ func allot(coming, leaving []*serverEntry) map[*serverEntry]netip.AddrPort {
 }
 
 // place gives e a share in the socket at addr, which is bound now if nobody has it.
-func (h *hub) place(e *serverEntry, addr netip.AddrPort, placed []*serverEntry) error {
+func (h *hub) place(e *serverEntry, addr address, placed []*serverEntry) error {
 	for _, other := range placed {
-		if overlaps(addr, other.socket.addr) {
-			return fmt.Errorf("addr %q is taken by the server %s; give one of them another port, or put all the routes under one",
-				e.server.Addr, other.node.Path())
+		if addr.overlaps(other.socket.addr) {
+			return addrConflict(e.server.Addr, other.node.Path())
 		}
 	}
-	s := h.sockets[addr]
-	if s == nil {
-		var replaced []*net.TCPListener
-		for _, other := range h.sockets {
-			if overlaps(addr, other.addr) {
-				replaced = append(replaced, other.listener)
-			}
-		}
-		var err error
-		if s, err = openSocket(h, addr, replaced); err != nil {
-			return err
-		}
-		h.sockets[s.addr] = s
+	if e.socket = h.sockets[addr]; e.socket != nil {
+		return nil
 	}
-	// The key is the socket and not its address, which a stopped socket that still drains also has.
-	var err error
-	e.socket, err = diwire.Lease(e.node, s, func() (*socket, error) { return s, nil })
-	return err
+	replaced := h.overlapping(addr)
+	listeners := make([]net.Listener, len(replaced))
+	for i, other := range replaced {
+		listeners[i] = other.listener
+	}
+	listener, addr, err := listen(addr, listeners)
+	if err != nil {
+		return err
+	}
+	e.socket = newSocket(h.traffic, listener, addr)
+	h.sockets[addr] = e.socket
+	for _, other := range replaced {
+		other.shared, e.socket.shared = true, true
+	}
+	return nil
+}
+
+func addrConflict(addr, rival string) error {
+	return secret.Errorf("addr %q is taken by the server %s; give one of them another port, or put all the routes under one", addr, rival)
 }
