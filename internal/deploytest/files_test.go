@@ -33,6 +33,9 @@ first
 
 		s.write("-- motd.txt --\nhello")
 		s.reloads("rebuilt /R/Other")
+		s.ok(os.WriteFile(s.path("motd.txt"), []byte("\xff\xfeh\x00i\x00\r\x00\n\x00"), 0o600)) // as PowerShell's > saves it
+		s.reloads("rebuilt /R/Other")
+		s.equal(value[note](s, "Other").Text, "hi")
 
 		s.ok(os.Remove(s.path("parts/password.txt")))
 		s.rejects("store.yaml:2:", "error[missing-file]: file password.txt cannot be read: there is no such file")

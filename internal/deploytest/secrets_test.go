@@ -110,6 +110,9 @@ func outputs(t *testing.T, reg *registry.Registry, scene string) (all string, fa
 	if err != nil {
 		t.Fatal(err)
 	}
+	running, stop := context.WithCancel(t.Context())
+	ended := make(chan error)
+	go func() { ended <- app.Run(running) }()
 	save("main.yaml", scene)
 	_, rejection := app.Reload(t.Context())
 	for _, route := range []string{"rows.json", "history.json", "detail.json?path=/R", "detail.json?path=/R/N"} {
@@ -119,7 +122,8 @@ func outputs(t *testing.T, reg *registry.Registry, scene string) (all string, fa
 			t.Fatalf("%s: status %d", route, page.Code)
 		}
 	}
-	err = errors.Join(rejection, app.Close(context.Background()))
+	stop()
+	err = errors.Join(rejection, <-ended, app.Close(context.Background()))
 	fmt.Fprintf(&out, "%+v\n", err)
 
 	commands := []string{"validate main.yaml", "tree main.yaml", "explain main.yaml /R/N", "diff sound.yaml main.yaml"}
@@ -201,7 +205,7 @@ func TestNoStockTypeShowsASecret(t *testing.T) {
 	reg, r := stockAndCareless(), rand.New(rand.NewPCG(3, 4))
 	pick := func(choices ...string) string { return choices[r.IntN(len(choices))] }
 	failures, scenes := 0, stockProps(t)
-	for _, scene := range slices.Repeat(scenes, testsize.Pick(2, 20)) {
+	for _, scene := range slices.Repeat(scenes, testsize.Pick(2, 30)) {
 		// No output holds four of these letters in a row, nor does a path of them lead out of the working folder.
 		var value string
 		var parts []string

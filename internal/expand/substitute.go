@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/diwire/diwire/diag"
+	"github.com/diwire/diwire/internal/textenc"
 	"github.com/diwire/diwire/schema"
 )
 
@@ -155,17 +156,28 @@ func (x *run) variable(ref segment, v *schema.Value) *schema.Value {
 func (x *run) fileText(ref segment, v *schema.Value) *schema.Value {
 	found := x.ask(query{fileText, v.Pos.File(), ref.text})
 	if found.failure == "" || found.absent && ref.hasDefault {
-		text, hadLineEnd := strings.CutSuffix(strings.TrimPrefix(found.text, "\uFEFF"), "\n")
-		if hadLineEnd {
-			text = strings.TrimSuffix(text, "\r")
-		}
-		return externalValue(text, ref, v)
+		return externalValue(textOfFile(found.text), ref, v)
 	}
 	d := x.report(x.deploymentSeverity(), fault{v.Pos, diag.MissingFile, ref.text}, v.Pos, "file %s cannot be read: %s", ref.text, found.failure)
 	if found.absent {
 		d.Hint = "the path is relative to this scene; create the file, or give a default: ${file:" + ref.text + ":-value}"
 	}
 	return pending(v)
+}
+
+// textOfFile takes away what an editor or a shell adds: the last line end, and a byte-order mark
+// with the encoding that it stands for.
+func textOfFile(content string) string {
+	if strings.HasPrefix(content, "\xff\xfe") || strings.HasPrefix(content, "\xfe\xff") {
+		if decoded, err := textenc.Decode([]byte(content)); err == nil {
+			content = decoded
+		}
+	}
+	text, hadLineEnd := strings.CutSuffix(strings.TrimPrefix(content, "\uFEFF"), "\n")
+	if hadLineEnd {
+		return strings.TrimSuffix(text, "\r")
+	}
+	return text
 }
 
 // externalValue returns what a variable or a file gives. As in a shell, a default also stands in for empty text.
