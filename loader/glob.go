@@ -27,18 +27,31 @@ func (s *Snapshot) Glob(from, pattern string) ([]string, error) {
 		fixed = pattern[:i]
 	}
 	folder, _ := path.Split(fixed)
-	rest := path.Clean(pattern[len(folder):])
-	for segment := range strings.SplitSeq(rest, "/") {
-		if _, err := path.Match(segment, ""); err != nil {
-			return nil, err
-		}
+	if err := checkPattern(pattern[len(folder):]); err != nil {
+		return nil, err
 	}
+	rest := path.Clean(pattern[len(folder):])
 	r := s.dataReading(watch.Name(s.Join(from, folder+watch.AnyEntry), asGlob+rest))
 	refs := make([]string, len(r.matches))
 	for i, match := range r.matches {
 		refs[i] = folder + match
 	}
 	return refs, r.err
+}
+
+// checkPattern also refuses what a shell would take, and what would here match something else in silence.
+func checkPattern(pattern string) error {
+	for segment := range strings.SplitSeq(pattern, "/") {
+		switch _, err := path.Match(segment, ""); {
+		case err != nil:
+			return errors.New("a [ ] in the pattern is empty or not closed")
+		case segment == "..":
+			return errors.New("a pattern cannot have .. after a wildcard")
+		case strings.Contains(segment, "{") && strings.Contains(segment, ","):
+			return errors.New("a pattern has no {a,b}; write an entry for each")
+		}
+	}
+	return nil
 }
 
 // readGlob lists what a pattern matches below the folder whose entries are named.

@@ -6,6 +6,8 @@ import (
 	"path"
 	"path/filepath"
 	"strings"
+
+	"github.com/diwire/diwire/internal/watch"
 )
 
 // Join returns the name of the file that "scene: ref" means in the file named from.
@@ -26,7 +28,7 @@ func (s *Snapshot) Join(from, ref string) string {
 
 // clean gives the spellings of one name a single form.
 func (l *Loader) clean(name string) string {
-	if l.fsys == nil {
+	if name = watch.Plain(name); l.fsys == nil {
 		return filepath.Clean(name)
 	}
 	return path.Clean(strings.TrimLeft(strings.ReplaceAll(name, `\`, "/"), "/"))

@@ -180,7 +180,7 @@ func (s *site) outcome() string {
 		case e := <-s.events:
 			switch e := e.(type) {
 			case diwire.Reloaded:
-				return e.Change.String()
+				return e.String()
 			case diwire.Rejected:
 				return "rejected: " + e.Diagnostics.Error()
 			}

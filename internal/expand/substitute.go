@@ -115,6 +115,8 @@ func (x *run) dereference(ref segment, v *schema.Value, f *frame) *schema.Value 
 			d := x.report(diag.Error, fault{v.Pos, diag.UnknownParam, ref.text}, v.Pos, "this file has no param %q", ref.text)
 			if name := strings.TrimSpace(ref.text); name != ref.text {
 				d.Hint = "spaces count as part of the name; write ${" + name + "}"
+			} else if all, _ := Params(x.files, f.name); entryIndex(all, name) >= 0 {
+				d.Hint = "its base has one; to use it here, declare it under params and pass it on under with"
 			} else {
 				d.Hint = x.hint(d, name, keys(f.scene.Params), "declare it under params, or write ${env:"+name+"} to read the environment")
 			}

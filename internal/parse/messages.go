@@ -98,6 +98,8 @@ func valueHint(r rule, f fault) string {
 		return "a ${…} reference works only inside props, value, with, when, type, use and scene"
 	case allows("object") && strings.Contains(v.Text, ":"):
 		return "put a space after the colon"
+	case f.entry == nil && allows("object") && strings.Contains(v.Text, "*"):
+		return fmt.Sprintf("write \"scene: %s\"", shorten(v.Text))
 	case f.entry == nil && allows("object"):
 		return fmt.Sprintf("write \"name: %s\"", shorten(v.Text))
 	case allows("array"):

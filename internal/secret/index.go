@@ -38,7 +38,7 @@ func newIndex(secrets []string) *index {
 		if len(trimmed) >= shortestPart && strings.ContainsFunc(trimmed, func(r rune) bool { return !inWord(r) }) {
 			ix.spellings = append(ix.spellings, trimmed)
 		}
-		ix.spellings = append(ix.spellings, fmt.Sprint([]byte(secret)))
+		ix.spellings = append(ix.spellings, fmt.Sprintf("%d", []byte(secret)))
 		ix.whole[fold(trimmed)] = true
 		for _, form := range slices.Compact([]string{fold(secret), fold(unescape(secret))}) {
 			text.WriteString(form + "\x00")

@@ -22,6 +22,8 @@ import (
 
 func errorOf[T any](_ T, err error) error { return err }
 
+func urlError(text string) error { return errorOf(url.Parse(text)) }
+
 func TestMessage(t *testing.T) {
 	t.Parallel()
 	const dsn = "postgres://shop:hunter2@db.internal:5432/orders?connect_timeout=5&application_name=api&password=x"
@@ -42,9 +44,9 @@ func TestMessage(t *testing.T) {
 		{"hunter2", errors.New("key hunt… isn't known, and won't be"), "key *** isn't known, and won't be"},
 		{"hunter2", errors.New(`dial tcp 10.0.0.7:6379: relation "users" has no float64 (SQLSTATE 42P01)`),
 			`dial tcp 10.0.0.7:6379: relation "users" has no float64 (SQLSTATE 42P01)`},
-		{"db://u:pa%zzword@h", errorOf(url.Parse("db://u:pa%zzword@h")), `parse "***": invalid URL escape "***"`},
-		{"db://u:se/cret@h", errorOf(url.Parse("db://u:se/cret@h")), `parse "***": invalid port "***" after host`},
-		{"db://u:p@h x", errorOf(url.Parse("db://u:p@h x")), `parse "***": invalid character "***" in host name`},
+		{"db://u:pa%zzword@h", urlError("db://u:pa%zzword@h"), `parse "***": invalid URL escape "***"`},
+		{"db://u:se/cret@h", urlError("db://u:se/cret@h"), `parse "***": invalid port "***" after host`},
+		{"db://u:p@h x", urlError("db://u:p@h x"), `parse "***": invalid character "***" in host name`},
 		{dsn, errors.New("failed to connect to `user=shop database=orders`: password authentication failed for user \"shop\""),
 			"failed to connect to `***`: password authentication failed for user \"***\""},
 		{dsn, errors.New("dial tcp 10.1.2.3:5432: connect: connection refused"), "dial tcp ***: connect: connection refused"},
@@ -81,7 +83,7 @@ var encodings = map[string]func(string) string{
 	"base 64":    func(s string) string { return base64.StdEncoding.EncodeToString([]byte(s)) },
 	"basic auth": func(s string) string { return base64.URLEncoding.EncodeToString([]byte("user:" + s)) },
 	"hex":        func(s string) string { return fmt.Sprintf("%x", s) },
-	"bytes":      func(s string) string { return fmt.Sprint([]byte(s)) },
+	"bytes":      func(s string) string { return fmt.Sprintf("%d", []byte(s)) },
 	"digest":     func(s string) string { return fmt.Sprintf("%x", sha256.Sum256([]byte(s))) },
 }
 
