@@ -51,23 +51,3 @@ func TestSpawnAsyncAnswersANodeThatIsRolledBack(t *testing.T) {
 		})
 	}
 }
-
-func TestAMoveIsCheckedAgainstWhatARollbackDoes(t *testing.T) {
-	both(t, func(w *world) {
-		w.load(`
-			name: R
-			children:
-			  - {name: A, type: Probe}
-			  - {name: B}
-			  - {name: C, type: User, provides: {Store: {use: Thing, async: true, props: {id: a}}}}`)
-		w.ok(w.app.Wait(w.Context()))
-		a, b := w.node("A"), w.node("B")
-		release := w.hold("b.New")
-		finish := w.editInBackground("id: a", "id: b")
-		w.in("C.OnExitTree", func(*diwire.Node) { _ = b.Free() })
-		w.is(a.Reparent(b), diwire.ErrClosed)
-		release()
-		w.ok(finish())
-		w.equal(w.childrenOf("."), "A C")
-	})
-}

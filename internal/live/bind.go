@@ -231,7 +231,7 @@ func (r router) scoped(template *Instance, s *searcher) *Instance {
 	}
 	scope := s.env.Scope.Host.site
 	if r.isStaged() {
-		if in := r.c.scoped[scopedKey{scope, template}]; in != nil && !in.retired {
+		if in := r.c.scoped[scopedKey{scope, template}]; in.isUsable() {
 			return in
 		}
 	}

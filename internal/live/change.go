@@ -2,15 +2,12 @@ package live
 
 import (
 	"context"
-	"errors"
 
+	"github.com/diwire/diwire/diag"
 	"github.com/diwire/diwire/internal/expand"
 	"github.com/diwire/diwire/internal/plan"
 	"github.com/diwire/diwire/resolver"
 )
-
-// errRestart ends a reload that was waiting when code reshaped the tree under it. It is planned again.
-var errRestart = errors.New("the tree changed")
 
 // change is one alteration of the tree that is applied whole or not at all.
 // Only the tree's goroutine uses it, but for the fields that graph.mu guards.
@@ -22,18 +19,23 @@ type change struct {
 	// altersTree is set when the change alters sites that exist. Only one such change is open at a
 	// time. Without it, a change only adds a subtree that nothing else depends on.
 	altersTree bool
-	plan       *expand.Plan
-	ctx        context.Context
+	// isStaging is set while the staged shapes are incomplete.
+	isStaging bool
+	plan      *expand.Plan
+	ctx       context.Context
 
 	// graph.mu guards these.
 	fresh  []*Instance // everything that it made
 	late   []*Instance // what was made in the committed tree while it was open
 	envs   map[*table]*env
 	scoped map[scopedKey]*Instance
+	// suspension is set on a reload that has made way for a change from code.
+	suspension *suspension
 
 	staging
 	verdicts
 	progress
+	reloadState
 }
 
 // staging is the difference in shape.
@@ -41,7 +43,7 @@ type staging struct {
 	staged []*site
 	// added holds the roots of new subtrees, and dropped every site that goes.
 	added, dropped []*site
-	// moved holds the sites with another parent or name, and shuffled those whose children changed.
+	// moved holds the sites with another parent or name, and reordered those whose children changed.
 	moved, reordered []*site
 	// toReschedule holds subtrees whose tick entries must be worked out again.
 	toReschedule []*site
@@ -65,25 +67,40 @@ type staging struct {
 type progress struct {
 	// unbound and unprepared hold the new nodes and table entries that still await that step.
 	unbound, unprepared []*Instance
+	// unstored holds the refs of prepared nodes that have been given another target.
+	unstored []*nodeRef
 	// bindFailed is set when binding failed, so that nothing it made may stay.
 	bindFailed bool
 	queue      []*Instance
 	resolved   []*Instance
 	// woken is set when a waiting change may get further.
 	woken bool
-	// isReload is set on a reload, which keeps the old tree until its async providers are done.
+	// checks run when all else is prepared.
+	checks                  []func() error
+	afterCommit, onRollback []func()
+}
+
+// reloadState is what only a reload has: the one change that waits, with the old tree running on,
+// until its async providers are done.
+type reloadState struct {
 	isReload bool
+	// stageEdit stages what the reload is to change. It is called again after each suspension.
+	stageEdit func() error
+	// failure is an error that came while no hook of the reload was running.
+	failure error
+	// hold keeps open what the new instances depend on, from a suspension until the reload has resumed.
+	hold      *instanceHold
+	lateAsync int
+
 	// parked holds nodes that take their kept state only when nothing else is left to wait for.
 	parked     []*Instance
 	parking    bool
 	keptCopies []keptCopy
-	// checks run when all else is prepared, after once the change is committed, and instead if it never is.
-	checks                  []func() error
-	afterCommit, onRollback []func()
-	// ending and done receive a reload's outcome, before and after it is carried out.
+
+	// ending and done receive the outcome, before and after it is carried out.
 	ending func(err error)
 	done   func(b *batch, err error)
-	// summary is what a reload changed.
+	// summary is what the reload changed.
 	summary resolver.Change
 }
 
@@ -96,6 +113,9 @@ type keptCopy struct {
 // begin opens a change that adds a subtree. If outer is not nil it is part of that.
 func (cs *changes) begin(outer *change) *change {
 	t := cs.t
+	if outer == nil {
+		cs.suspendReload()
+	}
 	c := &change{outer: outer, plan: t.graph.plan, ctx: t.ctx}
 	c.view = view{t, c}
 	if outer != nil {
@@ -104,13 +124,13 @@ func (cs *changes) begin(outer *change) *change {
 	return c
 }
 
-// beginAltering opens a change that may alter anything. A reload that is waiting starts over afterwards.
+// beginAltering opens a change that may alter anything.
 func (cs *changes) beginAltering() *change {
 	t := cs.t
-	if t.graph.pending != nil {
-		t.graph.pending.end(errRestart)
-	}
 	c := cs.begin(nil)
+	if cs.reload != nil {
+		cs.reload.woken = true // what it waits for may no longer be needed
+	}
 	c.altersTree = true
 	c.envs, c.scoped = map[*table]*env{}, map[scopedKey]*Instance{}
 	t.graph.mu.Lock()
@@ -161,10 +181,28 @@ func (c *change) wire() error {
 			return err
 		}
 	}
-	if problems, _ := c.check().SplitNotes(); problems.HasErrors() {
-		return problems
+	if !c.wiringChecked {
+		var problems diag.List
+		if c.unlocked(func() { problems = c.check() }); problems.HasErrors() {
+			return problems
+		}
 	}
 	return c.bind()
+}
+
+// unlocked lets go of graph.mu for fn, which reads or checks scenes and may so run the program's
+// own code. fn must alter nothing, and may read only shapes.
+func (c *change) unlocked(fn func()) {
+	c.t.graph.mu.Unlock()
+	defer c.t.graph.mu.Lock()
+	fn()
+}
+
+// enterHooks makes whatever the program's code asks of the tree part of this change, until leave is called.
+func (c *change) enterHooks() (leave func()) {
+	outer := c.t.changes.current
+	c.t.changes.current = c
+	return func() { c.t.changes.current = outer }
 }
 
 // apply stages with graph.mu held, and prepares what that makes.
@@ -176,6 +214,9 @@ func (c *change) apply(stage func() error) error {
 }
 
 func (c *change) stageAndBind(stage func() error) error {
+	defer c.enterHooks()()
+	c.c.isStaging = true
+	defer func() { c.c.isStaging = false }()
 	c.t.graph.mu.Lock()
 	defer c.t.graph.mu.Unlock()
 	if err := stage(); err != nil {
@@ -184,15 +225,24 @@ func (c *change) stageAndBind(stage func() error) error {
 	return c.wire()
 }
 
+// canAdvance reports whether a waiting reload has reason to look again.
+func (c *change) canAdvance() bool { return c.woken || c.suspension != nil && !c.awaitsAsync() }
+
 // advance takes a reload that was waiting as far as it can go.
 func (c *change) advance() {
-	if err := c.proceed(); !isPending(err) {
+	c.resume()
+	err := c.failure
+	if err == nil {
+		err = c.proceed()
+	}
+	if !isPending(err) {
 		c.end(err)
 	}
 }
 
 // end commits or rolls back a reload.
 func (c *change) end(err error) {
+	c.t.changes.reload = nil
 	c.ending(err)
 	if err != nil {
 		c.done(c.rollback(), err)

@@ -64,8 +64,8 @@ func (cl *closer) context() context.Context {
 
 func (cl *closer) removeRoot() {
 	t := cl.t
-	if t.graph.pending != nil {
-		t.graph.pending.end(ErrClosed)
+	if t.changes.reload != nil {
+		t.changes.reload.end(ErrClosed)
 	}
 	if t.graph.root != nil && !t.graph.root.gone {
 		t.changes.cut(t.graph.root)

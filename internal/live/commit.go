@@ -17,10 +17,9 @@ func (c *change) swap() *batch {
 	t.graph.mu.Lock()
 	defer t.graph.mu.Unlock()
 	if len(c.late) > 0 {
-		// Only look-ups are left. One that cannot be bound again fails when it is next used.
-		_ = c.includeLate()
+		c.includeLate()
 		c.wiringChecked = true
-		_ = c.wire()
+		_ = c.wire() // a look-up that cannot be bound again fails when it is next used
 	}
 	if c.isReload {
 		c.summarise()
@@ -32,9 +31,6 @@ func (c *change) swap() *batch {
 	}
 	c.unscheduleMoved()
 	for _, s := range c.staged {
-		if s.next == nil {
-			continue
-		}
 		if s.spec.Process != s.next.spec.Process {
 			c.toReschedule = append(c.toReschedule, s)
 		}
@@ -50,6 +46,11 @@ func (c *change) swap() *batch {
 		}
 		if in.change != nil {
 			in.change, in.site.addedBy = nil, nil
+		}
+	}
+	for _, s := range c.added {
+		if sp := s.readExtra().spawn; sp != nil {
+			sp.spawnedBy = nil
 		}
 	}
 	for _, s := range c.dropped {
@@ -77,8 +78,6 @@ func (c *change) swap() *batch {
 	if c.altersTree {
 		t.graph.pending = nil
 		t.graph.epoch.Add(1)
-	} else if t.graph.pending != nil {
-		t.graph.pending.late = append(t.graph.pending.late, c.fresh...)
 	}
 	return b
 }
@@ -130,9 +129,11 @@ func (c *change) publish() {
 			c.takeOver(old.site.node)
 		}
 	}
-	for _, kept := range c.keptCopies {
-		if kept.tick != t.ticker.ticks && !kept.node.retired {
-			t.events.report(kept.node.takeKeptState())
+	if c.isReload {
+		for _, kept := range c.keptCopies {
+			if kept.tick != t.ticker.ticks && !kept.node.retired {
+				t.events.report(kept.node.takeKeptState())
+			}
 		}
 	}
 	for _, live := range c.rebound {
@@ -150,9 +151,6 @@ func (c *change) takeOver(n *Instance) {
 	t := c.t
 	if sp := n.site.readExtra().spawn; sp != nil {
 		t.spawns.indexProduct(sp)
-		if sp.retaken {
-			t.events.report(n.diagnose("setting props", guard(func() error { sp.fill(t.graph.plan, n.spec, n.value); return nil })))
-		}
 	}
 	n.ensureExtra().predecessor = n.statefulPredecessor()
 	t.ticker.schedule(n.site)
@@ -207,29 +205,17 @@ func (c *change) rollback() *batch {
 		}
 	}
 	b := t.graph.retire(c.view, made)
-	for _, in := range c.stale {
-		in.stale, in.replaced = false, false
-	}
-	for _, live := range c.rebound {
-		live.next = nil
-	}
-	for _, s := range c.staged {
-		if s.next != nil {
-			s.next.dynamic.unlink(s.dynamic)
-			s.next = nil
-		}
-	}
+	c.unstage()
+	c.endSuspension()
+	b.hold = c.hold
 	for _, in := range made {
-		if s := in.site; s.addedBy != nil && s.node == in && !s.gone {
+		if s := in.site; s.addedBy != nil && s.node == in {
 			s.gone = true
 			b.sites = append(b.sites, s)
 		}
 	}
 	for _, s := range b.sites {
 		t.graph.unlinkSite(s)
-	}
-	if c.altersTree {
-		t.graph.pending = nil
 	}
 	t.graph.mu.Unlock()
 	t.changes.deferred = append(t.changes.deferred, c.onRollback...)

@@ -100,9 +100,12 @@ func (f *fork) attach(from *Instance) bool {
 			defer t.graph.mu.RUnlock()
 		} else {
 			t.graph.mu.RUnlock()
-			t.graph.mu.Lock()
+			var err error
+			if from, err = t.graph.lockFor(from); err != nil {
+				return false
+			}
 			defer t.graph.mu.Unlock()
-			if from = from.lookupTarget(); from.retired {
+			if from.retired {
 				return false
 			}
 			f.env = from.view().env(from.site)

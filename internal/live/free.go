@@ -62,7 +62,8 @@ func (cs *changes) free(s *site) error {
 // remove takes a committed subtree out of the tree.
 func (cs *changes) remove(s *site) error {
 	t := cs.t
-	if !t.graph.neededOutside(s) && (t.graph.pending == nil || t.graph.pending.canForget(s)) {
+	cs.suspendReload()
+	if !t.graph.neededOutside(s) {
 		cs.cut(s)
 		return nil
 	}
@@ -81,9 +82,6 @@ func (cs *changes) cut(top *site) {
 	v := t.committed()
 	t.graph.mu.Lock()
 	b := &batch{}
-	if t.graph.pending != nil {
-		b = t.graph.pending.forget(top)
-	}
 	sites := v.subtree(top)
 	b.sites = append(b.sites, sites...)
 	for _, s := range slices.Backward(sites) {
@@ -104,57 +102,4 @@ func (cs *changes) cut(top *site) {
 		t.graph.refreshRefs(top.name())
 		top.parent.notify(t.cfg.Hooks.ChildrenChanged)
 	}
-}
-
-// canForget reports whether a waiting reload can go on without the scene at s.
-func (c *change) canForget(s *site) bool {
-	if s.readExtra().spawn == nil || len(c.moved) > 0 || len(c.t.graph.moved) > 0 {
-		return false
-	}
-	for l, r := range c.refUpdates {
-		if r.target != nil && c.within(r.target, s) && !c.within(l.from, s) {
-			return false
-		}
-	}
-	return true
-}
-
-// forget takes out of a waiting reload all that it has staged at and below top. It needs graph.mu.
-func (c *change) forget(top *site) *batch {
-	var made []*Instance
-	var born []*site
-	note := func(in *Instance) {
-		if in.change != nil {
-			made = append(made, in)
-		}
-	}
-	for _, s := range c.subtree(top) {
-		if h := c.shape(s); !h.gone {
-			s.eachInstance(h, note)
-		}
-		if s.addedBy != nil {
-			born = append(born, s)
-		}
-	}
-	for key, in := range c.scoped {
-		if c.within(key.scope, top) {
-			note(in)
-		}
-	}
-	b := c.t.graph.retire(c.view, made)
-	b.sites = born
-	for _, s := range born {
-		s.gone = true
-	}
-	for _, s := range born {
-		c.t.graph.unlinkSite(s)
-	}
-	for _, s := range c.t.committed().subtree(top) {
-		if s.next != nil {
-			s.next.dynamic.unlink(s.dynamic)
-			s.next = nil
-		}
-	}
-	c.woken = true
-	return b
 }

@@ -76,8 +76,8 @@ type spawn struct {
 	idle       bool
 	// uncounted is set once it no longer counts as idle or out.
 	uncounted bool
-	// retaken is set if it was given new arguments while a reload was waiting.
-	retaken bool
+	// spawnedBy is the new node whose hook added it, until that change is committed.
+	spawnedBy *Instance
 }
 
 // factoriesOf returns a node's factories, each under a name that edits elsewhere do not change.

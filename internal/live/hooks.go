@@ -68,7 +68,13 @@ func (in *Instance) call(c Call) error {
 		return nil
 	}
 	c.Node = in
-	err := in.tree().invoke(in.value, c)
+	cs := &in.tree().changes
+	outer := cs.startingUp
+	if cs.startingUp = nil; c.Hook <= OnStart {
+		cs.startingUp = in
+	}
+	err := cs.t.invoke(in.value, c)
+	cs.startingUp = outer
 	if err == nil || c.Hook == OnValidate {
 		return in.diagnose("", err) // a check's error says it all
 	}

@@ -70,7 +70,9 @@ type Instance struct {
 	stale    bool
 	retired  bool
 	replaced bool
-	// These belong to the tree's goroutine.
+	// These belong to the tree's goroutine. reused is set while a suspended reload is staged again,
+	// and notAwaited on an async provider that its reload does not wait for.
+	reused, notAwaited                   bool
 	queued, provided, announced, crashed bool
 }
 

@@ -193,7 +193,7 @@ func (in *Instance) takeKeptState() error {
 	if old == nil || old.value == nil || in.value == nil || in.readExtra().reentered {
 		return nil
 	}
-	if in.change != nil {
+	if in.change != nil && in.change.c.isReload {
 		c := in.change.c
 		c.keptCopies = append(c.keptCopies, keptCopy{in, in.tree().ticker.ticks})
 	}

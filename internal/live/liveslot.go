@@ -113,7 +113,9 @@ func (c *change) rebind(b *binder, l *Live) {
 		need = written
 	}
 	s := b.searcherFor(l.asker)
-	l.next = b.liveBinding(l, need, &s)
+	if l.next = c.suspension.binding(l); l.next == nil || !c.sameRoute(l.next.edges, l.next.readExtra().need, need, &s) {
+		l.next = b.liveBinding(l, need, &s)
+	}
 	c.rebound = append(c.rebound, l)
 	if l.current.Load() != nil {
 		c.unprepared = append(c.unprepared, l.next)
@@ -121,7 +123,7 @@ func (c *change) rebind(b *binder, l *Live) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	for _, check := range l.checks {
-		c.checks = append(c.checks, func() error { return l.slot.diagnose("", guard(check)) })
+		c.liveChecks = append(c.liveChecks, func() error { return l.slot.diagnose("", guard(check)) })
 	}
 }
 

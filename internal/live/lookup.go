@@ -52,8 +52,11 @@ func (q *request) open(who *Instance, a asker) error {
 	t := who.tree()
 	q.who, q.view, q.fork = who, t.committed(), who.fork
 	if q.fork == nil {
-		t.graph.mu.Lock()
-		if who = who.lookupTarget(); !who.retired {
+		var err error
+		if who, err = t.graph.lockFor(who); err != nil {
+			return err
+		}
+		if !who.retired {
 			q.who = who
 			q.view, q.change = who.view(), who.change
 			q.answer = answer{lasting: who.change == nil, epoch: &t.graph.epoch, at: t.graph.epoch.Load()}

@@ -137,7 +137,12 @@ func (in *Instance) Defer(fn func() error) {
 	run := func() error { return in.diagnose("", guard(fn)) }
 	t.turn.Do(func() {
 		if c := t.changes.enclosing(in); c != nil && !in.retired {
-			c.checks = append(c.checks, run)
+			c.checks = append(c.checks, func() error {
+				if in.rolledBack() {
+					return nil
+				}
+				return run()
+			})
 		} else {
 			t.changes.deferred = append(t.changes.deferred, func() { t.events.report(run()) })
 		}

@@ -43,6 +43,9 @@ func (h *Factory) parent() *site {
 func (h *Factory) reusable() (*spawn, error) {
 	f, l := h.factory, h.maker.group
 	t := f.instance.tree()
+	if err := t.changes.enclosing(f.instance).resumeFor(); err != nil {
+		return nil, err
+	}
 	if f.instance.retired || t.graph.closed {
 		return nil, errFactoryClosed
 	}
@@ -69,14 +72,18 @@ func (h *Factory) retake(sp *spawn, args any) bool {
 	t := s.tree
 	c := t.changes.enclosing(h.factory.instance)
 	p, b := t.graph.plan, l.blueprint
-	if c != nil {
+	if c == nil {
+		if t.changes.suspendReload(); t.changes.reload != nil {
+			delete(t.changes.reload.suspension.nodes, s) // it was made with the old arguments
+		}
+	} else {
 		p = c.plan
 		b, _ = c.blueprintOf(l)
 	}
 	suits := s.parent == h.parent() && s.node.state.Load() != failed
 	if _, fromArgs := b.params(p, h.shape, args); fromArgs && suits {
 		spec, err := b.expand(p, h.shape, args)
-		suits = err == nil && (spec == s.spec || (t.graph.pending == nil || c != nil) && differOnlyInProps(s.spec, spec) && t.reprop(s, spec) == nil)
+		suits = err == nil && (spec == s.spec || differOnlyInProps(s.spec, spec) && t.reprop(s, spec) == nil)
 	}
 	if !suits {
 		if c == nil {
@@ -88,7 +95,7 @@ func (h *Factory) retake(sp *spawn, args any) bool {
 	l.inUse++
 	relist := sp.shape != h.shape
 	t.graph.mu.Lock()
-	sp.args, sp.shape, sp.idle, sp.retaken = args, h.shape, false, t.graph.pending != nil
+	sp.args, sp.shape, sp.idle = args, h.shape, false
 	s.setIdle(s.parent.idle)
 	t.graph.mu.Unlock()
 	if relist {
@@ -152,6 +159,7 @@ func (in *Instance) callReturn() { in.callAndReport(Call{Hook: OnReturn}) }
 func (ss *spawns) returnToPool(sp *spawn) error {
 	t := ss.t
 	s, l := sp.site, sp.group
+	t.changes.suspendReload()
 	if t.graph.neededOutside(s) {
 		return ss.removeReturned(s)
 	}
@@ -217,7 +225,10 @@ func (f *factory) fillPools() error {
 	if f.instance.retired || f.instance.site.idle {
 		return nil
 	}
-	c := f.instance.tree().changes.begin(f.instance.change)
+	c := f.instance.tree().changes.enclosing(f.instance)
+	if c == nil {
+		c = f.instance.tree().changes.begin(nil) // only for its plan
+	}
 	for _, m := range f.makers {
 		if m.group == nil {
 			if err := f.fillServicePool(m); err != nil {

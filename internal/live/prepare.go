@@ -12,15 +12,14 @@ import (
 // It returns errPending if the change is a reload that must wait for async providers.
 func (c *change) proceed() error {
 	t := c.t
-	outer := t.changes.current
-	t.changes.current = c
-	defer func() { t.changes.current, c.woken = outer, false }()
+	defer c.enterHooks()()
+	defer func() { c.woken = false }()
 	for {
 		var err error
 		switch {
 		case c.ctx.Err() != nil:
 			err = c.timeoutError()
-		case len(c.unprepared) > 0:
+		case len(c.unprepared) > 0 || len(c.unstored) > 0:
 			err = c.prepare()
 		case len(c.queue) > 0:
 			err = c.runTasks()
@@ -31,8 +30,8 @@ func (c *change) proceed() error {
 			for _, n := range c.parked {
 				t.tasks.enqueue(n)
 			}
-		case c.hasLateNodes():
-			err = c.stageAndBind(c.includeLate)
+		case len(c.liveChecks) > 0:
+			c.checks, c.liveChecks = append(c.checks, c.liveChecks...), nil
 		case len(c.checks) > 0 && c.outer == nil:
 			check := c.checks[0]
 			c.checks = c.checks[1:]
@@ -58,6 +57,12 @@ func (c *change) prepare() error {
 			return err
 		}
 	}
+	for _, l := range c.unstored {
+		if err := c.storeRef(l); err != nil {
+			return l.owner.diagnose("binding its node slots", err)
+		}
+	}
+	c.unstored = nil
 	if err := c.enter(pre, post); err != nil {
 		return err
 	}
@@ -128,15 +133,24 @@ func (in *Instance) isAsync() bool {
 	return in.kind == kindService && in.prov != nil && in.prov.Async && (!in.prov.Manual || in.readExtra().opened.Load())
 }
 
-// awaitsAsync reports whether one of the change's tasks waits for an async constructor.
+// awaitsAsync reports whether one of the reload's tasks waits for an async constructor.
 // A manual provider is not waited for: its node may have to be started before it can provide.
 func (c *change) awaitsAsync() bool {
+	awaited := func(blocker *Instance) bool { return blocker.isAsync() && !blocker.notAwaited }
 	for task, blockers := range c.t.tasks.blocked {
-		if task.change != nil && slices.ContainsFunc(blockers, (*Instance).isAsync) {
+		if task.change != nil && slices.ContainsFunc(blockers, awaited) && !task.site.wasFreed() {
 			return true
 		}
 	}
 	return false
+}
+
+// wasFreed reports whether the site, or the one that a reload is adding it to, has left the committed tree.
+func (s *site) wasFreed() bool {
+	for s.addedBy != nil && s.parent != nil {
+		s = s.parent
+	}
+	return s.gone
 }
 
 // park holds back a node that nothing waits for, while the node that it replaces may still be ticked.
@@ -168,39 +182,18 @@ func (c *change) timeoutError() error {
 	return diag.List{d}
 }
 
-func (c *change) hasLateNodes() bool {
-	if !c.altersTree {
-		return false
-	}
-	c.t.graph.mu.RLock()
-	defer c.t.graph.mu.RUnlock()
-	return slices.ContainsFunc(c.late, func(in *Instance) bool { return in.kind == kindNode })
-}
-
-// includeLate brings into the change what was spawned or looked up in the old tree while it was open.
+// includeLate brings into the change what look-ups made in the old tree while it was open.
 // It needs graph.mu.
-func (c *change) includeLate() error {
-	late := c.late
-	c.late = nil
-	for _, in := range late {
+func (c *change) includeLate() {
+	for _, in := range c.late {
+		s, owner := in.site, in.readExtra().owner
 		if in.retired {
 			continue
 		}
-		s := in.site
-		if sp := s.readExtra().spawn; sp != nil && in.kind == kindNode {
-			if c.shape(s.parent).gone {
-				c.drop(s, false)
-			} else if err := c.restageSpawn(sp); err != nil {
-				return err
-			}
-		}
-		if in.kind == kindNode || in.isScoped() {
+		if in.isScoped() {
 			c.verifyLater(s)
 		}
-		outdated := c.shape(s).gone || in.isScoped() && c.scoped[scopedKey{s, in.provider()}] != nil
-		if owner := in.readExtra().owner; owner != nil && owner.stale {
-			outdated = true
-		}
+		outdated := c.shape(s).gone || owner != nil && owner.stale || in.isScoped() && c.scoped[scopedKey{s, in.provider()}] != nil
 		for i := range in.edges {
 			outdated = outdated || in.edges[i].target != nil && in.edges[i].target.stale
 		}
@@ -208,5 +201,5 @@ func (c *change) includeLate() error {
 			c.markStale(in, "a need changed")
 		}
 	}
-	return nil
+	c.late = nil
 }

@@ -123,6 +123,11 @@ func (in *Instance) Provide() {
 		if n.provided = true; n.phase.Load() >= resolved {
 			t.tasks.enqueue(n)
 		}
+		if c := t.changes.reload; c != nil && c.suspension != nil {
+			if c.woken = true; n.change != nil && n.change.c == c {
+				return // its providers are opened when the reload resumes
+			}
+		}
 		t.tasks.openManual(n.view().shape(n.site).table)
 		if next := n.site.next; next != nil && next.node == n {
 			t.tasks.openManual(next.table) // the open change keeps the node, and may rebuild what it provides

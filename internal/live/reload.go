@@ -26,7 +26,6 @@ type reload struct {
 
 	// The rest is written on the tree's goroutine before done is closed.
 	done     chan struct{}
-	deadline time.Time // from when the tree first took it up
 	warnings diag.List
 	change   resolver.Change
 	err      error
@@ -65,7 +64,7 @@ func (so *sources) watch() {
 	}
 }
 
-// undriven is how long a saved edit waits for a first Run or Tick before the log says why nothing happens.
+// remindAfter is how long a saved edit waits for a first Run or Tick before the log says why nothing happens.
 const remindAfter = 2 * time.Second
 
 func (so *sources) remind() {
@@ -92,17 +91,13 @@ func (r *reload) run(ctx context.Context) error {
 	defer func() { t.sources.reloading <- struct{}{} }()
 	r.began = time.Now()
 	problems := r.makePlan()
-	for {
-		r.done = make(chan struct{})
-		t.turn.Post(func() { r.begin(ctx, problems) })
-		// The tree's goroutine answers even if ctx ends, unless the tree closes.
-		if err := r.wait(t.ctx, r.done); err != nil {
-			return ErrClosed
-		}
-		if !errors.Is(r.err, errRestart) {
-			return nil
-		}
+	r.done = make(chan struct{})
+	t.turn.Post(func() { r.begin(ctx, problems) })
+	// The tree's goroutine answers even if ctx ends, unless the tree closes.
+	if err := r.wait(t.ctx, r.done); err != nil {
+		return ErrClosed
 	}
+	return nil
 }
 
 // makePlan does all that needs neither the tree's goroutine nor the program's own code.
@@ -148,13 +143,11 @@ func (r *reload) begin(ctx context.Context, problems diag.List) {
 	}
 	t.tasks.retryBefore = t.clock.Add(1)
 	c := t.changes.beginAltering()
-	if r.deadline.IsZero() {
-		r.deadline = time.Now().Add(t.cfg.Timeout)
-	}
-	ctx, cancel := context.WithDeadline(ctx, r.deadline)
+	ctx, cancel := context.WithTimeout(ctx, t.cfg.Timeout)
 	built, abandon, settle := buildContext(ctx)
 	stopWaking := context.AfterFunc(built, func() { t.turn.Post(func() { c.woken = true }) })
 	c.plan, c.ctx, c.matches, c.isReload = r.plan, built, r.matches, true
+	t.changes.reload = c
 	c.ending = func(err error) {
 		stopWaking()
 		if settle(); err != nil {
@@ -166,10 +159,11 @@ func (r *reload) begin(ctx context.Context, problems diag.List) {
 		r.change, r.err = c.summary, err
 		r.report(b)
 	}
-	err := c.stageAndBind(func() error {
+	c.stageEdit = func() error {
 		c.restage(t.graph.root, r.plan.Root)
 		return c.restageGroups()
-	})
+	}
+	err := c.stageAndBind(c.stageEdit)
 	if err == nil {
 		err = c.probeProducts()
 	}
@@ -190,7 +184,7 @@ func (r *reload) report(b *batch) {
 	switch {
 	case r.err == nil:
 		t.events.emit(Event{Kind: Reloaded, Took: took, Change: r.change, Diagnostics: r.warnings})
-	case !errors.Is(r.err, errRestart) && !t.graph.closed:
+	case !t.graph.closed:
 		t.events.emit(Event{Kind: Rejected, Took: took, Diagnostics: appendProblems(nil, r.err)})
 	}
 	t.turn.CloseAtEnd(r.done)

@@ -2,6 +2,7 @@ package live
 
 import (
 	"errors"
+	"slices"
 
 	"github.com/diwire/diwire/schema"
 )
@@ -42,11 +43,6 @@ func (cs *changes) reparent(s, to *site) error {
 	if t.tasks.running {
 		cs.deferred = append(cs.deferred, later)
 		return nil
-	}
-	if t.graph.pending != nil {
-		// Rolling it back runs hooks, which may free or move either node.
-		t.graph.pending.end(errRestart)
-		return cs.reparent(s, to)
 	}
 	from := s.parent
 	moved, err := cs.move(s, to)
@@ -101,7 +97,7 @@ func (cs *changes) move(s, to *site) (moved bool, err error) {
 			return true, err
 		}
 	}
-	for _, check := range c.checks {
+	for _, check := range slices.Concat(c.liveChecks, c.checks) {
 		if err := check(); err != nil {
 			return true, err
 		}

@@ -19,8 +19,13 @@ func (c *change) replace() {
 		}
 		switch h := c.shape(s); {
 		case h.gone:
-		case old.kind == kindNode:
+		case old.kind == kindNode && h.node == old:
 			n := c.newNode(s, h.spec)
+			if old.change != nil {
+				// It was made before a suspension, and never took over.
+				n.ensureExtra().predecessor, c.stage(s).node = old.readExtra().predecessor, n
+				continue
+			}
 			n.ensureExtra().predecessor = old
 			if c.mover != nil && c.within(s, c.mover) {
 				n.value, n.provided, n.ensureExtra().reentered = old.value, old.provided, true
@@ -28,7 +33,7 @@ func (c *change) replace() {
 			old.replaced = true
 			c.stage(s).node = n
 			c.recheckReferrers(s)
-		case old.kind == kindLiveBinding:
+		case old.kind == kindLiveBinding && old.change == nil:
 			if live := old.readExtra().live; !live.slot.stale {
 				c.toRebind = append(c.toRebind, live)
 			}
@@ -57,9 +62,6 @@ func (c *change) replace() {
 
 // check runs the resolver's checks on the sites that the plan alone does not vouch for.
 func (c *change) check() diag.List {
-	if c.wiringChecked {
-		return nil
-	}
 	var checker *check.Checker
 	var seen map[*site]bool
 	visit := func(s *site) {
@@ -122,6 +124,9 @@ func (c *change) bind() error {
 		c.bindEager(b, entry)
 	}
 	c.toRebind, c.eager = nil, nil
+	if c.suspension != nil {
+		c.rebindReusedRefs(b)
+	}
 	for _, l := range c.changedRefs {
 		if r := c.refUpdates[l]; l.owner.survives() {
 			r.target = b.resolveRef(l, r.path, r.optional)

@@ -17,7 +17,11 @@ func (c *change) restageGroups() error {
 	for _, l := range c.t.spawns.sortedGroups() {
 		b, declared := c.blueprintOf(l)
 		c.updates = append(c.updates, func() { c.t.spawns.updateGroup(l, b, declared) })
-		if len(l.members) == 0 || c.unchanged(l, b) && (declared || len(l.idle) == 0) {
+		unchanged := len(l.members) == 0
+		if !unchanged && (declared || len(l.idle) == 0) {
+			c.unlocked(func() { unchanged = c.unchanged(l, b) })
+		}
+		if unchanged {
 			continue
 		}
 		for _, sp := range l.members {
@@ -67,8 +71,9 @@ func (c *change) restageSpawn(sp *spawn) error {
 		return nil
 	}
 	b, declared := c.blueprintOf(sp.group)
-	spec, err := b.expand(c.plan, sp.shape, sp.args)
-	if err != nil {
+	var spec *plan.Node
+	var err error
+	if c.unlocked(func() { spec, err = b.expand(c.plan, sp.shape, sp.args) }); err != nil {
 		if sp.idle {
 			c.drop(s, false) // it may lack only its arguments; the plan has checked its scene
 			return nil
@@ -87,9 +92,11 @@ func (c *change) restageSpawn(sp *spawn) error {
 func (c *change) probeProducts() error {
 	t := c.t
 	probed := map[*plan.Node]bool{}
-	t.graph.mu.Lock()
+	t.graph.mu.RLock()
+	groups := t.spawns.sortedGroups()
+	t.graph.mu.RUnlock()
 	var specs []*plan.Node
-	for _, l := range t.spawns.sortedGroups() {
+	for _, l := range groups {
 		b, declared := c.blueprintOf(l)
 		if !declared {
 			continue
@@ -100,7 +107,6 @@ func (c *change) probeProducts() error {
 			c.updates = append(c.updates, func() { l.probed = spec })
 		}
 	}
-	t.graph.mu.Unlock()
 	for len(specs) > 0 {
 		spec := specs[len(specs)-1]
 		if specs = specs[:len(specs)-1]; probed[spec] {

@@ -1,11 +1,12 @@
 package live
 
 import (
+	"cmp"
 	"slices"
 	"time"
 )
 
-// grace is how long the tree's goroutine waits for Close methods. Quick ones thus never overlap a
+// closeWait is how long the tree's goroutine waits for Close methods. Quick ones thus never overlap a
 // tick or a hook; slow ones go on in the background.
 const closeWait = 250 * time.Millisecond
 
@@ -16,6 +17,8 @@ type batch struct {
 	nodes []*Instance
 	// sites holds the sites that leave with them.
 	sites []*site
+	// hold, if set, ends once the instances have been offered for closing.
+	hold *instanceHold
 	// closed is set by finishBatch, and is closed when every Close has returned or is overdue.
 	closed <-chan struct{}
 }
@@ -45,7 +48,7 @@ func (b *batch) add(v view, in *Instance) {
 	in.retired = true
 	in.cache.Store(nil)
 	b.instances = append(b.instances, in)
-	if from := in.lookupSite(); from != nil {
+	if from := in.lookupSite(); from != nil && in.lastEnv == nil {
 		if in.change != nil {
 			v = in.change.view
 		}
@@ -121,6 +124,9 @@ func (cs *changes) finishBatch(b *batch) {
 		o.Retiring(Retired{t, b.instances})
 	}
 	b.closed = t.closer.dispose(b.instances)
+	if b.hold != nil {
+		b.closed = both(b.closed, t.closer.release(b.hold))
+	}
 	awaitClose(b.closed)
 }
 
@@ -161,4 +167,18 @@ func awaitFor(done <-chan struct{}, limit time.Duration) bool {
 	case <-timer.C:
 		return false
 	}
+}
+
+// both returns a channel that is closed when a and b are. Any of the three may be nil for one that is.
+func both(a, b <-chan struct{}) <-chan struct{} {
+	if a == nil || b == nil {
+		return cmp.Or(a, b)
+	}
+	done := make(chan struct{})
+	go func() {
+		<-a
+		<-b
+		close(done)
+	}()
+	return done
 }

@@ -43,7 +43,7 @@ func (c *change) spawn(sp *spawn, parent *site, name string) error {
 		}
 		s := c.newSite(parent)
 		s.spawned, s.idle, s.taken = true, sp.idle || parent.idle, !sp.idle && b.pool != nil
-		s.ensureExtra().spawn, sp.site = sp, s
+		s.ensureExtra().spawn, sp.site, sp.spawnedBy = sp, s, t.changes.startingUp
 		if name == "" {
 			name = spec.Name
 		}
@@ -86,10 +86,15 @@ func (in *Instance) sceneFile(ref string) string {
 }
 
 func (in *Instance) spawnFile(file, name string, params map[string]any) (*Instance, error) {
+	t := in.tree()
+	if !in.rolledBack() {
+		if err := t.changes.enclosing(in).resumeFor(); err != nil {
+			return nil, err
+		}
+	}
 	if in.rolledBack() {
 		return nil, errNotInTree
 	}
-	t := in.tree()
 	l := t.spawns.byPath[file]
 	if l == nil || len(params) > 0 {
 		l = t.spawns.newGroup(blueprint{file: file, with: paramEntries(params)})

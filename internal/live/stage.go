@@ -30,18 +30,34 @@ func (c *change) own(in *Instance) *Instance {
 }
 
 func (c *change) newNode(s *site, spec *plan.Node) *Instance {
+	if n := c.suspension.node(s, spec); n != nil {
+		return n
+	}
 	return c.own(&Instance{kind: kindNode, site: s, spec: spec})
 }
 
 func (c *change) newEntry(s *site, p *plan.Provider) *Instance {
-	entry := &Instance{kind: kindService, site: s, src: &p.Source, prov: p}
-	if p.Lifetime != schema.Singleton {
-		entry.kind = kindTemplate
+	entry := c.suspension.entry(s, p)
+	if entry == nil {
+		entry = c.own(&Instance{kind: kindService, site: s, src: &p.Source, prov: p})
+		if p.Lifetime != schema.Singleton {
+			entry.kind = kindTemplate
+		}
 	}
 	if p.Manual && c.shape(s).node.provided {
 		entry.ensureExtra().opened.Store(true)
 	}
-	return c.own(entry)
+	return entry
+}
+
+// newChild returns the site for a node that parent declares, and that the tree does not have yet.
+func (c *change) newChild(parent *site, spec *plan.Node) *site {
+	if !c.shape(parent).gone {
+		if s := c.suspension.site(parent, spec); s != nil {
+			return s
+		}
+	}
+	return c.newSite(parent)
 }
 
 func (c *change) newSite(parent *site) *site {
@@ -71,7 +87,7 @@ func (c *change) populate(s *site, spec *plan.Node, deltas []*plan.Delta, top *s
 		if len(deltas) > 0 && deltas[0].New.Node() == child {
 			s.children[i], deltas = c.continueChild(deltas[0], s, top), deltas[1:]
 		} else if !s.gone {
-			s.children[i] = c.newSite(s)
+			s.children[i] = c.newChild(s, child)
 			c.populate(s.children[i], child, nil, nil)
 		}
 	}
@@ -160,7 +176,7 @@ func siteAt(p *plan.Place, top *site) *site {
 
 func (c *change) continueChild(d *plan.Delta, parent, top *site) *site {
 	if d.Old == nil {
-		s := c.newSite(parent)
+		s := c.newChild(parent, d.New.Node())
 		c.populate(s, d.New.Node(), d.Children, top)
 		if parent.addedBy == nil && !s.gone {
 			c.added = append(c.added, s)
@@ -283,7 +299,7 @@ func (c *change) drop(s *site, undeclared bool) {
 		}
 	}
 	for g := s.readExtra().dynamicChildren.First(); g != nil; g = g.Next() {
-		if c.shape(g.site).dynamic == g {
+		if by := g.site.addedBy; c.shape(g.site).dynamic == g && (by == nil || by.c == c.c) {
 			c.drop(g.site, false)
 		}
 	}
@@ -299,5 +315,22 @@ func (s *site) eachInstance(h *shape, fn func(*Instance)) {
 	}
 	for _, in := range s.readExtra().scoped {
 		fn(in)
+	}
+}
+
+// unstage takes the change's shapes and verdicts off the tree.
+func (c *change) unstage() {
+	for _, in := range c.stale {
+		in.stale, in.replaced = false, false
+	}
+	for _, live := range c.rebound {
+		live.next = nil
+	}
+	for _, s := range c.staged {
+		s.next.dynamic.unlink(s.dynamic)
+		s.next = nil
+	}
+	if c.t.graph.pending == c {
+		c.t.graph.pending = nil
 	}
 }

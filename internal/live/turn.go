@@ -10,6 +10,10 @@ type changes struct {
 	t *Tree
 	// current is the change whose hooks are running, or nil.
 	current *change
+	// reload is the reload that has begun and not ended, or nil.
+	reload *change
+	// startingUp is the node whose hook is running, if that is OnStart or an earlier one.
+	startingUp *Instance
 	// leaving holds what has been taken out of the tree and has yet to run its last hooks.
 	leaving  []*batch
 	deferred []func()
@@ -29,8 +33,8 @@ func (t *Tree) finishTurn() {
 			t.changes.finishBatch(b)
 		case len(t.changes.deferred) > 0:
 			t.changes.runDeferred()
-		case t.graph.pending != nil && t.graph.pending.woken:
-			t.graph.pending.advance()
+		case t.changes.reload != nil && t.changes.reload.canAdvance():
+			t.changes.reload.advance()
 		case t.tasks.becameReady():
 			t.tasks.announceReady()
 		default:

@@ -28,8 +28,9 @@ type verdicts struct {
 
 	changedRefs []*nodeRef
 	refUpdates  map[*nodeRef]refUpdate
-	// rebound holds the Live slots that get a new binding, and unfollowed those still to get one.
+	// rebound holds the Live slots that get a new binding, and toRebind those still to get one.
 	rebound, toRebind []*Live
+	liveChecks        []func() error
 	liveNeeds         map[*Live]*plan.Need // as they are now written
 	// eager holds eager providers that may lack an instance.
 	eager []*Instance
@@ -63,6 +64,10 @@ func (c *change) verify() error {
 	c.toVerify, c.verifying = nil, nil
 	c.verifyPaths()
 	c.replace()
+	if c.suspension != nil {
+		c.verifyReused()
+		c.replace()
+	}
 	return nil
 }
 
@@ -157,8 +162,8 @@ func mayAsk(n *Instance, contracts map[string]bool) bool {
 	return false
 }
 
-// survives reports whether the instance is committed and, so far, survives the change.
-func (in *Instance) survives() bool { return in.change == nil && !in.stale && !in.retired }
+// survives reports whether the instance was bound before the change was staged, and so far survives it.
+func (in *Instance) survives() bool { return (in.change == nil || in.reused) && in.isUsable() }
 
 func (c *change) verifySite(s *site) {
 	h := c.shape(s)
@@ -187,15 +192,19 @@ func (c *change) verifySite(s *site) {
 			}
 		}
 	}
-	for template, in := range s.readExtra().scoped {
-		switch {
-		case !in.survives():
-		case !h.isScope() || !template.survives():
-			c.markStale(in, "its scope changed")
-		default:
-			from := r.searcherFor(asker{site: s, home: template.site, self: template})
-			c.markStaleIf(in, c.sourceChange(in, &from.rule.Self.Provider.Source, &from))
-		}
+	for _, in := range s.readExtra().scoped {
+		c.verifyScoped(in)
+	}
+}
+
+func (c *change) verifyScoped(in *Instance) {
+	switch template := in.provider(); {
+	case !in.survives():
+	case !c.shape(in.site).isScope() || !template.survives():
+		c.markStale(in, "its scope changed")
+	default:
+		from := router{view: c.view}.searcherFor(asker{site: in.site, home: template.site, self: template})
+		c.markStaleIf(in, c.sourceChange(in, &from.rule.Self.Provider.Source, &from))
 	}
 }
 
@@ -299,6 +308,9 @@ func (c *change) markStale(first *Instance, why string) {
 	for mark(first, why); next < len(c.stale); next++ {
 		in := c.stale[next]
 		in.eachOwned(func(owned *Instance) { mark(owned, "") })
+		if live := in.readExtra().live; live != nil && live.slot.change != nil {
+			mark(live.slot, "") // a slot that was never committed has nothing to switch from
+		}
 		for e := range in.users.All() {
 			if e.owner.stale {
 				continue

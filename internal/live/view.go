@@ -27,7 +27,10 @@ func (in *Instance) view() view {
 	return in.tree().committed()
 }
 
-func (v view) isStaged() bool { return v.c != nil && v.c.altersTree }
+// isStaged reports whether the view has shapes of its own.
+func (v view) isStaged() bool {
+	return v.c != nil && v.c.altersTree && (v.c.suspension == nil || v.c.suspension.restaging)
+}
 
 func (v view) shape(s *site) *shape {
 	if s.next != nil && v.isStaged() {
