@@ -115,7 +115,8 @@ func TestAnAsyncConstructorLooksUpTheNewWiringAfterAMove(t *testing.T) {
 		gate := make(chan struct{})
 		registry.Service(w.reg, "Asker", func(s *diwire.Scope) (Store, error) {
 			<-gate
-			return diwire.Lookup[Store](s, "Store@plain")
+			store, err := diwire.Lookup[Store](s, "Store@plain")
+			return fake(nameOf(store)), err
 		})
 		w.load(`{name: R, provides: {Store@plain: {use: Pellet}}, children: [{name: A}, {name: B}]}`)
 		finish := w.editInBackground("{use: Pellet}}, children: [", "{use: Wrap, needs: {Store: Store@x}}, Store@x: Thing, Store: {use: Asker, async: true}}, children: [{name: U, type: User}, ")

@@ -247,7 +247,7 @@ func (b *binder) keepScoped(in *Instance) {
 	case b.fork != nil:
 		b.fork.scoped = append(b.fork.scoped, in)
 	case b.isStaged():
-		b.c.scoped[scopedKey{in.site, in.provider()}] = in
+		b.c.scoped = withEntry(b.c.scoped, scopedKey{in.site, in.provider()}, in)
 	default:
 		in.site.addScoped(in)
 	}
@@ -255,8 +255,14 @@ func (b *binder) keepScoped(in *Instance) {
 
 func (s *site) addScoped(in *Instance) {
 	x := s.ensureExtra()
-	if x.scoped == nil {
-		x.scoped = map[*Instance]*Instance{}
+	x.scoped = withEntry(x.scoped, in.provider(), in)
+}
+
+// withEntry sets a key in a map that may be nil.
+func withEntry[K comparable, V any](m map[K]V, key K, value V) map[K]V {
+	if m == nil {
+		m = map[K]V{}
 	}
-	x.scoped[in.provider()] = in
+	m[key] = value
+	return m
 }

@@ -99,10 +99,7 @@ func (r *builder) build(in, by *Instance) error {
 	case startedAsync(err):
 		return r.block(in)
 	case isPending(err):
-		if r.waiting == nil {
-			r.waiting = map[*Instance]bool{}
-		}
-		r.waiting[in] = true
+		r.waiting = withEntry(r.waiting, in, true)
 	}
 	return err
 }

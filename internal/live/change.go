@@ -19,6 +19,9 @@ type change struct {
 	// altersTree is set when the change alters sites that exist. Only one such change is open at a
 	// time. Without it, a change only adds a subtree that nothing else depends on.
 	altersTree bool
+	// isLocal is set on such a change if nothing outside the sites that it stages depends on them,
+	// so that there is nothing to verify or bind, and look-ups elsewhere stay cached.
+	isLocal bool
 	// isStaging is set while the staged shapes are incomplete.
 	isStaging bool
 	plan      *expand.Plan
@@ -53,8 +56,9 @@ type staging struct {
 	wiringChecked bool
 	// reshapes is set when code frees or moves a node, which the plan does not vouch for.
 	reshapes bool
-	// mover is the node that code moves. The nodes at and below it keep their values.
-	mover *site
+	// subject is the node that code frees or moves. With isMove, it and those below it keep their values.
+	subject *site
+	isMove  bool
 	// unplanned holds spawned scenes with factories that the plan has not checked.
 	unplanned []*site
 	// updates bring what survives up to date at commit.
@@ -73,6 +77,8 @@ type progress struct {
 	bindFailed bool
 	queue      []*Instance
 	resolved   []*Instance
+	// reentering holds the tasks of a move, which can begin only when their values have left the old place.
+	reentering preparation
 	// woken is set when a waiting change may get further.
 	woken bool
 	// checks run when all else is prepared.
@@ -124,18 +130,16 @@ func (cs *changes) begin(outer *change) *change {
 	return c
 }
 
-// beginAltering opens a change that may alter anything.
-func (cs *changes) beginAltering() *change {
-	t := cs.t
+// beginAltering opens a change that may alter sites that exist.
+func (cs *changes) beginAltering(isLocal bool) *change {
 	c := cs.begin(nil)
-	if cs.reload != nil {
+	c.altersTree, c.isLocal = true, isLocal
+	if cs.reload != nil && !isLocal {
 		cs.reload.woken = true // what it waits for may no longer be needed
 	}
-	c.altersTree = true
-	c.envs, c.scoped = map[*table]*env{}, map[scopedKey]*Instance{}
-	t.graph.mu.Lock()
-	t.graph.pending = c
-	t.graph.mu.Unlock()
+	cs.t.graph.mu.Lock()
+	defer cs.t.graph.mu.Unlock()
+	cs.t.graph.pending = c
 	return c
 }
 
@@ -207,7 +211,7 @@ func (c *change) enterHooks() (leave func()) {
 
 // apply stages with graph.mu held, and prepares what that makes.
 func (c *change) apply(stage func() error) error {
-	if err := c.stageAndBind(stage); err != nil {
+	if err := c.stageAndBind(stage); err != nil || c.isLocal {
 		return err
 	}
 	return c.proceed()
@@ -221,6 +225,9 @@ func (c *change) stageAndBind(stage func() error) error {
 	defer c.t.graph.mu.Unlock()
 	if err := stage(); err != nil {
 		return err
+	}
+	if c.isLocal {
+		return nil
 	}
 	return c.wire()
 }
@@ -248,7 +255,7 @@ func (c *change) end(err error) {
 		c.done(c.rollback(), err)
 		return
 	}
-	c.done(c.commit(), nil)
+	c.done(c.commit())
 }
 
 // finish commits, merges or rolls back a change made from code. The last hooks of what leaves
@@ -260,7 +267,8 @@ func (c *change) finish(err error) error {
 	case c.outer != nil:
 		c.merge()
 	default:
-		if b := c.commit(); b != nil {
+		var b *batch
+		if b, err = c.commit(); b != nil {
 			c.t.changes.leaving = append(c.t.changes.leaving, b)
 		}
 	}

@@ -67,8 +67,8 @@ func (cl *closer) removeRoot() {
 	if t.changes.reload != nil {
 		t.changes.reload.end(ErrClosed)
 	}
-	if t.graph.root != nil && !t.graph.root.gone {
-		t.changes.cut(t.graph.root)
+	if root := t.graph.root; root != nil && !root.gone {
+		t.events.report(t.changes.remove(root))
 	}
 }
 

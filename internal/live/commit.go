@@ -5,10 +5,20 @@ import (
 )
 
 // commit switches to the new instances and starts them. It returns what is left to retire, or nil.
-func (c *change) commit() *batch {
+// Only a move can fail here, since its nodes run their hooks after the switch.
+func (c *change) commit() (*batch, error) {
 	b := c.swap()
-	c.publish()
-	return b
+	var err error
+	if c.isMove {
+		err = c.reenter(b)
+	} else {
+		c.publish()
+	}
+	if err == nil {
+		c.notify()
+	}
+	c.t.changes.deferred = append(c.t.changes.deferred, c.afterCommit...)
+	return b, err
 }
 
 // swap makes the staged tree the committed one. It runs no user code.
@@ -26,11 +36,14 @@ func (c *change) swap() *batch {
 	}
 	var b *batch
 	if len(c.stale) > 0 {
-		b = t.graph.retire(t.committed(), c.stale)
+		b = c.retireStale()
 		b.sites = c.dropped
 	}
 	c.unscheduleMoved()
 	for _, s := range c.staged {
+		if c.isMove && s == c.subject {
+			c.reordered = append(c.reordered, s.parent, s.next.parent)
+		}
 		if s.spec.Process != s.next.spec.Process {
 			c.toReschedule = append(c.toReschedule, s)
 		}
@@ -77,7 +90,23 @@ func (c *change) swap() *batch {
 	t.graph.reshaped = t.graph.reshaped || c.reshapes
 	if c.altersTree {
 		t.graph.pending = nil
+	}
+	if c.altersTree && !c.isLocal {
 		t.graph.epoch.Add(1)
+	}
+	return b
+}
+
+func (c *change) retireStale() *batch {
+	v := c.t.committed()
+	if !c.isLocal {
+		return c.t.graph.retire(v, c.stale)
+	}
+	// One subtree leaves, and its sites are in tree order already.
+	b := &batch{instances: make([]*Instance, 0, len(c.stale)), nodes: v.nodesAt(c.dropped)}
+	slices.Reverse(b.nodes)
+	for _, in := range c.stale {
+		b.add(v, in)
 	}
 	return b
 }
@@ -142,8 +171,6 @@ func (c *change) publish() {
 	for _, n := range c.resolved {
 		n.activate()
 	}
-	c.notify()
-	t.changes.deferred = append(t.changes.deferred, c.afterCommit...)
 }
 
 // takeOver gives a rebuilt node its predecessor's place.
@@ -169,7 +196,10 @@ func (c *change) notify() {
 		}
 	}
 	for _, s := range c.dropped {
-		if !s.idle {
+		if !s.idle && s.parent != nil && !s.parent.gone {
+			if c.isLocal {
+				t.graph.refreshRefs(s.name())
+			}
 			parents = append(parents, s.parent)
 		}
 	}

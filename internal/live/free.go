@@ -3,7 +3,6 @@ package live
 import (
 	"errors"
 	"fmt"
-	"slices"
 )
 
 var (
@@ -61,45 +60,14 @@ func (cs *changes) free(s *site) error {
 
 // remove takes a committed subtree out of the tree.
 func (cs *changes) remove(s *site) error {
-	t := cs.t
 	cs.suspendReload()
-	if !t.graph.neededOutside(s) {
-		cs.cut(s)
-		return nil
-	}
-	c := cs.beginAltering()
-	c.reshapes = true
+	c := cs.beginAltering(s.parent == nil || !cs.t.graph.neededOutside(s))
+	c.subject, c.reshapes = s, !c.isLocal || !s.spawned
 	return c.finish(c.apply(func() error {
-		c.stage(c.scopeAbove(s))
+		if !c.isLocal {
+			c.stage(c.scopeAbove(s))
+		}
 		c.drop(s, false)
 		return nil
 	}))
-}
-
-// cut removes a subtree that nothing else depends on.
-func (cs *changes) cut(top *site) {
-	t := cs.t
-	v := t.committed()
-	t.graph.mu.Lock()
-	b := &batch{}
-	sites := v.subtree(top)
-	b.sites = append(b.sites, sites...)
-	for _, s := range slices.Backward(sites) {
-		b.nodes = append(b.nodes, s.node)
-		s.eachInstance(&s.shape, func(in *Instance) { b.add(v, in) })
-	}
-	for _, s := range sites {
-		s.gone = true
-	}
-	for _, s := range sites {
-		t.graph.unlinkSite(s)
-	}
-	t.graph.reshaped = t.graph.reshaped || !top.spawned
-	t.graph.mu.Unlock()
-	cs.leaving = append(cs.leaving, b)
-	t.graph.version.Add(1)
-	if !top.idle && top.parent != nil {
-		t.graph.refreshRefs(top.name())
-		top.parent.notify(t.cfg.Hooks.ChildrenChanged)
-	}
 }

@@ -128,10 +128,7 @@ func (v view) groupFor(home *site, decl *plan.Factory, p *plan.Product) *spawnGr
 	if !v.shape(home).gone {
 		l.home, l.key = home, key
 		x := home.ensureExtra()
-		if x.groups == nil {
-			x.groups = map[groupKey]*spawnGroup{}
-		}
-		x.groups[key] = l
+		x.groups = withEntry(x.groups, key, l)
 		v.t.spawns.groups[l] = struct{}{}
 	}
 	return l

@@ -94,10 +94,7 @@ func (l *Live) open(r *builder, liveSlot *Instance) (any, error) {
 
 // verifyLive marks stale a slot's binding if the need would now be bound otherwise.
 func (c *change) verifyLive(l *Live, need *plan.Need, s *searcher) {
-	if c.liveNeeds == nil {
-		c.liveNeeds = map[*Live]*plan.Need{}
-	}
-	c.liveNeeds[l] = need
+	c.liveNeeds = withEntry(c.liveNeeds, l, need)
 	c.updates = append(c.updates, func() { l.need = need })
 	if f := l.binding.Load(); !f.stale && !c.sameRoute(f.edges, f.readExtra().need, need, s) {
 		c.markStale(f, "")

@@ -125,10 +125,7 @@ func (q *request) close(owned *Instance) error {
 // addLookedUp makes in the owner of something that it looked up. It needs graph.mu.
 func (in *Instance) addLookedUp(asked *Instance) {
 	x := in.ensureExtra()
-	if x.lookedUp == nil {
-		x.lookedUp = map[*Instance]struct{}{}
-	}
-	x.lookedUp[asked] = struct{}{}
+	x.lookedUp = withEntry(x.lookedUp, asked, struct{}{})
 	asked.ensureExtra().owner = in
 }
 

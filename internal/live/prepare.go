@@ -30,12 +30,8 @@ func (c *change) proceed() error {
 			for _, n := range c.parked {
 				t.tasks.enqueue(n)
 			}
-		case len(c.liveChecks) > 0:
-			c.checks, c.liveChecks = append(c.checks, c.liveChecks...), nil
-		case len(c.checks) > 0 && c.outer == nil:
-			check := c.checks[0]
-			c.checks = c.checks[1:]
-			err = check()
+		case len(c.liveChecks)+len(c.checks) > 0 && c.outer == nil && !c.isMove:
+			err = c.nextCheck()()
 		default:
 			return nil
 		}
@@ -45,17 +41,30 @@ func (c *change) proceed() error {
 	}
 }
 
+func (c *change) nextCheck() (check func() error) {
+	if len(c.liveChecks) > 0 {
+		check, c.liveChecks = c.liveChecks[0], c.liveChecks[1:]
+	} else {
+		check, c.checks = c.checks[0], c.checks[1:]
+	}
+	return check
+}
+
 func (c *change) prepare() error {
-	pre, post, others := c.takeUnprepared()
+	p := c.takeUnprepared()
 	if c.isReload && !c.parking && len(c.parked) == 0 {
 		c.t.graph.mu.RLock()
 		c.parking = slices.ContainsFunc(c.fresh, (*Instance).isAsync)
 		c.t.graph.mu.RUnlock()
 	}
-	for _, n := range pre {
+	for _, n := range p.pre {
 		if err := n.makeValue(); err != nil {
 			return err
 		}
+	}
+	if c.isMove {
+		c.reentering = p
+		return c.buildNeeds(p.pre)
 	}
 	for _, l := range c.unstored {
 		if err := c.storeRef(l); err != nil {
@@ -63,10 +72,10 @@ func (c *change) prepare() error {
 		}
 	}
 	c.unstored = nil
-	if err := c.enter(pre, post); err != nil {
+	if err := c.enter(p.pre, p.post); err != nil {
 		return err
 	}
-	for _, in := range others {
+	for _, in := range p.others {
 		if in.change == nil {
 			// It exists already, but this change is what asks for it, and fails if it does.
 			c.queue = append(c.queue, in)
@@ -77,9 +86,12 @@ func (c *change) prepare() error {
 	return nil
 }
 
-// takeUnprepared returns the new nodes in both tree orders, and the other new tasks.
-func (c *change) takeUnprepared() (pre, post, others []*Instance) {
+// preparation is the new nodes, parents first and children first, and the other new tasks.
+type preparation struct{ pre, post, others []*Instance }
+
+func (c *change) takeUnprepared() preparation {
 	var sites []*site
+	var others []*Instance
 	for _, in := range c.unprepared {
 		if in.kind == kindNode {
 			sites = append(sites, in.site)
@@ -94,7 +106,7 @@ func (c *change) takeUnprepared() (pre, post, others []*Instance) {
 	} else {
 		later = childrenFirst(sites)
 	}
-	return c.nodesAt(sites), c.nodesAt(later), others
+	return preparation{c.nodesAt(sites), c.nodesAt(later), others}
 }
 
 func (v view) nodesAt(sites []*site) []*Instance {

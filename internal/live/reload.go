@@ -142,7 +142,7 @@ func (r *reload) begin(ctx context.Context, problems diag.List) {
 		return
 	}
 	t.tasks.retryBefore = t.clock.Add(1)
-	c := t.changes.beginAltering()
+	c := t.changes.beginAltering(false)
 	ctx, cancel := context.WithTimeout(ctx, t.cfg.Timeout)
 	built, abandon, settle := buildContext(ctx)
 	stopWaking := context.AfterFunc(built, func() { t.turn.Post(func() { c.woken = true }) })

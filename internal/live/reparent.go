@@ -2,7 +2,6 @@ package live
 
 import (
 	"errors"
-	"slices"
 
 	"github.com/diwire/diwire/schema"
 )
@@ -57,55 +56,46 @@ func (cs *changes) reparent(s, to *site) error {
 // move has a subtree leave the tree and enter it again, with the same Go values. Everything that
 // the nodes need in the new place is built before any of them is touched.
 func (cs *changes) move(s, to *site) (moved bool, err error) {
-	t := cs.t
-	from := s.parent
-	c := cs.beginAltering()
-	c.reshapes, c.mover = true, s
-	if err := c.stageAndBind(func() error { c.stageMove(s, to); return nil }); err != nil {
-		return false, c.finish(err)
-	}
-	pre, post, others := c.takeUnprepared()
-	if err := c.buildNeeds(pre); err != nil {
-		return false, c.finish(err)
-	}
-	for _, n := range pre {
-		if n.readExtra().reentered {
-			old := n.readExtra().predecessor
-			old.disownValue()
-			old.ensureExtra().movedTo.Store(n)
+	c := cs.beginAltering(false)
+	c.reshapes, c.subject, c.isMove = true, s, true
+	err = c.apply(func() error { c.stageMove(s, to); return nil })
+	return err == nil, c.finish(err)
+}
+
+// reenter is the part of a move's commit that runs hooks: the values leave their old place, and
+// then go through every hook in the new one.
+func (c *change) reenter(old *batch) error {
+	ts, p := &c.t.tasks, c.reentering
+	for _, n := range p.pre {
+		if x := n.readExtra(); x.reentered {
+			x.predecessor.disownValue()
+			x.predecessor.ensureExtra().movedTo.Store(n)
 		}
 	}
-	b := c.swap()
-	cs.leaving = append(cs.leaving, b)
-	t.tasks.running = true
-	cs.exitAll(b)
+	ts.running = true
+	c.t.changes.exitAll(old)
 	c.publish()
-	err = c.enter(pre, post)
-	if t.tasks.running = false; err != nil {
-		for _, n := range pre {
-			t.builds.finish(n, nil, err)
-			t.tasks.failed[n] = err
+	err := c.enter(p.pre, p.post)
+	if ts.running = false; err != nil {
+		for _, n := range p.pre {
+			c.t.builds.finish(n, nil, err)
+			ts.failed[n] = err
 		}
-		return true, err
+		return err
 	}
-	for _, task := range others {
-		t.tasks.enqueue(task)
+	for _, task := range p.others {
+		ts.enqueue(task)
 	}
-	t.tasks.runCommitted()
-	for _, n := range pre {
-		if err := t.tasks.failed[n]; err != nil {
-			return true, err
-		}
-	}
-	for _, check := range slices.Concat(c.liveChecks, c.checks) {
-		if err := check(); err != nil {
-			return true, err
+	ts.runCommitted()
+	for _, n := range p.pre {
+		if err := ts.failed[n]; err != nil {
+			return err
 		}
 	}
-	from.notify(t.cfg.Hooks.ChildrenChanged)
-	to.notify(t.cfg.Hooks.ChildrenChanged)
-	s.notify(t.cfg.Hooks.Moved)
-	return true, nil
+	for err == nil && len(c.liveChecks)+len(c.checks) > 0 {
+		err = c.nextCheck()()
+	}
+	return err
 }
 
 func (c *change) stageMove(s, to *site) {
@@ -134,13 +124,8 @@ func (c *change) stageMove(s, to *site) {
 // buildNeeds builds what the nodes need, as far as that can be done without them.
 func (c *change) buildNeeds(nodes []*Instance) error {
 	t := c.t
-	t.changes.current = c
-	defer func() { t.changes.current = nil }()
 	r := builder{t: t, ctx: c.ctx, me: t.turn.Holder(), since: t.tasks.retryBefore, staged: true}
 	for _, n := range nodes {
-		if err := n.makeValue(); err != nil {
-			return err
-		}
 		for slot, edges := range n.slots() {
 			need := n.spec.Needs[slot]
 			if edges[0].target != nil && edges[0].target.readExtra().immediate {

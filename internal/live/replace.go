@@ -27,7 +27,7 @@ func (c *change) replace() {
 				continue
 			}
 			n.ensureExtra().predecessor = old
-			if c.mover != nil && c.within(s, c.mover) {
+			if c.isMove && c.within(s, c.subject) {
 				n.value, n.provided, n.ensureExtra().reentered = old.value, old.provided, true
 			}
 			old.replaced = true

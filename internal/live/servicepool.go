@@ -85,10 +85,7 @@ func (m *maker) handOut(f *factory, in *Instance) bool {
 	}
 	m.pool.mu.Lock()
 	defer m.pool.mu.Unlock()
-	if m.pool.inUse == nil {
-		m.pool.inUse = map[any]*checkout{}
-	}
-	m.pool.inUse[in.value] = l
+	m.pool.inUse = withEntry(m.pool.inUse, in.value, l)
 	return true
 }
 

@@ -116,10 +116,7 @@ func (v view) addDynamicChild(s, host, origin *site, wanted string, after *dynam
 		x.serial++
 		g.name = wanted + "#" + strconv.Itoa(x.serial+1)
 	}
-	if x.named == nil {
-		x.named = map[string]*site{}
-	}
-	x.named[g.name] = s
+	x.named = withEntry(x.named, g.name, s)
 	if after != nil {
 		g.arrived = after.arrived
 	} else {

@@ -75,7 +75,7 @@ func (v view) env(s *site) *env {
 	}
 	e := plan.NewEnv(outer, tb, tb.spec, v.exported(tb.site))
 	if v.isStaged() {
-		v.c.envs[tb] = e
+		v.c.envs = withEntry(v.c.envs, tb, e)
 	} else {
 		tb.env, tb.epoch = e, epoch
 	}

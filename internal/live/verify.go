@@ -292,15 +292,12 @@ func (c *change) markStale(first *Instance, why string) {
 	if first.stale || first.retired {
 		return
 	}
-	if c.reasons == nil {
-		c.reasons = map[*Instance]string{}
-	}
 	mark := func(in *Instance, why string) {
 		if !in.stale && !in.retired {
 			in.stale = true
 			c.stale = append(c.stale, in)
 			if why != "" {
-				c.reasons[in] = why
+				c.reasons = withEntry(c.reasons, in, why)
 			}
 		}
 	}
