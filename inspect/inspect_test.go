@@ -115,7 +115,7 @@ func TestHistory(t *testing.T) {
 	equal(t, "kinds", []string{events[0].Kind, events[1].Kind}, []string{"rejected", "reloaded"})
 	equal(t, "excerpt", events[0].Diagnostics[0].Excerpt, "props: {sped: 6}")
 	equal(t, "changes", events[1].Groups, []group{
-		{"rebuilt", 1, []change{{Node: hero, Why: "need audio changed"}}},
+		{"rebuilt", 1, []change{{Node: hero, Why: "slot audio: it got its fallback, and now gets a provider's service"}}},
 		{"added", 1, []change{{Node: "/Game", Key: "Audio"}}},
 	})
 }

@@ -1,9 +1,6 @@
 package resolver
 
 import (
-	"fmt"
-	"strings"
-
 	"github.com/diwire/diwire/internal/check"
 	"github.com/diwire/diwire/internal/handle"
 	"github.com/diwire/diwire/internal/plan"
@@ -82,7 +79,7 @@ func (d *differ) compare(places []*plan.Place) {
 		}
 		for _, h := range p.holders {
 			if h.reason == "" {
-				h.reason, rebuilt = about(h.slot, p.next.name()+" is rebuilt"), append(rebuilt, h.pair)
+				h.reason, rebuilt = plan.InSlot(h.slot, plan.IsRebuilt(p.next.name())), append(rebuilt, h.pair)
 			}
 		}
 	}
@@ -92,14 +89,7 @@ func (s side) name() string {
 	if s.Provider == nil {
 		return plan.PathOf(s.Host)
 	}
-	return fmt.Sprintf("%s at %s", s.Provider.Keys[0], plan.PathOf(s.Host))
-}
-
-func about(slot, reason string) string {
-	if slot == "" || reason == "" {
-		return reason
-	}
-	return "slot " + slot + ": " + reason
+	return plan.ServiceName(s.Provider.Keys[0], plan.PathOf(s.Host))
 }
 
 // scan compares the two sides of one pair.
@@ -168,30 +158,30 @@ func (s scan) need(slot string, old, next *plan.Need) string {
 		return s.binding(old, next)
 	}
 	s.slot = slot
-	return about(slot, s.binding(old, next))
+	return plan.InSlot(slot, s.binding(old, next))
 }
 
 // gets says what a need that is met in each way receives.
-var gets = [...]string{
-	check.Missing: "nothing", check.None: "nothing", check.Provider: "a provider's service", check.Fallback: "its fallback",
-	check.Inline: "an inline source", check.Expected: "an expected service", check.Fake: "a fake",
+var gets = [...]plan.Gets{
+	check.Missing: plan.GetsNothing, check.None: plan.GetsNothing, check.Provider: plan.GetsProvider, check.Fallback: plan.GetsFallback,
+	check.Inline: plan.GetsInline, check.Expected: plan.GetsExpected, check.Fake: plan.GetsFake,
 }
 
 func (s scan) binding(old, next *plan.Need) string {
 	a, b := s.before.Bind(old, s.oldView), s.after.Bind(next, s.nextView)
 	switch {
 	case old.OnError != next.OnError:
-		return "on_error changed"
+		return plan.OnErrorChanged
 	case a.Via != b.Via:
-		return fmt.Sprintf("it got %s, and now gets %s", gets[a.Via], gets[b.Via])
+		return plan.GetsChanged(gets[a.Via], gets[b.Via])
 	case b.Via == check.Expected || b.Via == check.Fake:
 		if old.Key != next.Key {
-			return "it now gets " + string(next.Key)
+			return plan.NowGets(string(next.Key))
 		}
 	case b.Source(next) != nil:
 		return s.private(b.Via, a.Source(old), b.Source(next))
 	case len(a.Offers) != len(b.Offers):
-		return "its providers changed"
+		return plan.ProvidersChanged
 	case b.Offer.Provider != nil:
 		if reason := s.offer(a.Offer, b.Offer); reason != "" || next.OnError != schema.UseFallback {
 			return reason
@@ -200,7 +190,7 @@ func (s scan) binding(old, next *plan.Need) string {
 	}
 	for i := range b.Offers {
 		if s.offer(a.Offers[i], b.Offers[i]) != "" {
-			return "its providers changed"
+			return plan.ProvidersChanged
 		}
 	}
 	return ""
@@ -212,10 +202,10 @@ func (s scan) private(via check.Via, old, next *plan.Source) string {
 	case old == nil && next == nil:
 		return ""
 	case old == nil || next == nil:
-		return "its fallback changed"
+		return plan.FallbackChanged
 	}
 	if reason := plan.SourceChange(old, next); reason != "" && via == check.Fallback {
-		return "in its fallback, " + strings.Replace(reason, "its ", "the ", 1)
+		return plan.InFallback(reason)
 	} else if reason != "" {
 		return reason
 	}
@@ -230,10 +220,10 @@ func (s scan) offer(old, next check.Offer) string {
 	}
 	a, b := side{old, check.Instance(old, oldAsker)}, side{next, check.Instance(next, nextAsker)}
 	if s.was(next.Host) != old.Host || old.Provider.Keys[0] != next.Provider.Keys[0] {
-		return "it now gets " + b.name()
+		return plan.NowGets(b.name())
 	}
 	if scoped(old) && scoped(next) && s.was(b.view.Env.Host) != a.view.Env.Host {
-		return "its scope is now " + plan.PathOf(b.view.Env.Host)
+		return plan.ScopeIsNow(plan.PathOf(b.view.Env.Host))
 	}
 	s.hold(a, b)
 	return ""
@@ -252,7 +242,7 @@ func (s scan) source(old, next *plan.Source) string {
 	case schema.FromNode:
 		a, b := s.before.Follow(old.Path, oldHost), s.after.Follow(next.Path, nextHost)
 		if s.was(b) != a || a == nil && (b != nil || old.Path.Text != next.Path.Text) {
-			return fmt.Sprintf("%q leads to another node", next.Path.Text)
+			return plan.LeadsElsewhere(next.Path)
 		}
 		if b != nil {
 			s.hold(nodeSide(a), nodeSide(b))
@@ -275,7 +265,7 @@ func (s scan) product(old, next *plan.Product) string {
 		return s.needs(old.Use.Needs, next.Use.Needs)
 	}
 	if s.was(s.after.Under(next, s.next.Host)) != s.before.Under(old, s.old.Host) {
-		return "its products go under another node"
+		return plan.ProductsMoved
 	}
 	return ""
 }

@@ -227,6 +227,7 @@ func (c *change) stageAndBind(stage func() error) error {
 		return err
 	}
 	if c.isLocal {
+		c.spreadStale()
 		return nil
 	}
 	return c.wire()

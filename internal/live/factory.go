@@ -84,25 +84,6 @@ func (b *binder) bindSceneMaker(f *factory, m *maker, p *plan.Product) {
 	m.group = b.groupFor(f.asker.home, f.instance.src.Factory, p)
 }
 
-// factoryChange is sourceChange for a factory whose own declaration is the same.
-func (c *change) factoryChange(in *Instance, decl *plan.Factory, s *searcher) string {
-	inner := router{view: c.view}.searcherFor(s.forProducts())
-	for _, m := range in.readExtra().factory.makers {
-		use := decl.Product(m.name).Use
-		if m.under != nil {
-			c.recheck(m.under, decl.Product(m.name).Under, false)
-		}
-		if use == nil {
-			continue
-		}
-		if why := c.sourceChange(m.sample, use, &inner); why != "" {
-			return why
-		}
-		c.updates = append(c.updates, func() { m.use = use })
-	}
-	return ""
-}
-
 // Factory is what stands behind a diwire.Factory: a factory, one of its products, and the type of its arguments.
 type Factory struct {
 	factory *factory

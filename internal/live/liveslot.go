@@ -96,8 +96,8 @@ func (l *Live) open(r *builder, liveSlot *Instance) (any, error) {
 func (c *change) verifyLive(l *Live, need *plan.Need, s *searcher) {
 	c.liveNeeds = withEntry(c.liveNeeds, l, need)
 	c.updates = append(c.updates, func() { l.need = need })
-	if f := l.binding.Load(); !f.stale && !c.sameRoute(f.edges, f.readExtra().need, need, s) {
-		c.markStale(f, "")
+	if f := l.binding.Load(); !f.stale && c.routeChange(f.edges, f.readExtra().need, need, s).isSet() {
+		c.markStale(f, cause{})
 	}
 }
 
@@ -110,7 +110,7 @@ func (c *change) rebind(b *binder, l *Live) {
 		need = written
 	}
 	s := b.searcherFor(l.asker)
-	if l.next = c.suspension.binding(l); l.next == nil || !c.sameRoute(l.next.edges, l.next.readExtra().need, need, &s) {
+	if l.next = c.suspension.binding(l); l.next == nil || c.routeChange(l.next.edges, l.next.readExtra().need, need, &s).isSet() {
 		l.next = b.liveBinding(l, need, &s)
 	}
 	c.rebound = append(c.rebound, l)

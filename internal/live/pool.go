@@ -3,6 +3,8 @@ package live
 import (
 	"reflect"
 	"slices"
+
+	"github.com/diwire/diwire/internal/plan"
 )
 
 // A pooled scene that is not in use stays in the tree, resolved but hidden and not ticked. Reloads
@@ -83,7 +85,7 @@ func (h *Factory) retake(sp *spawn, args any) bool {
 	suits := s.parent == h.parent() && s.node.state.Load() != failed
 	if _, fromArgs := b.params(p, h.shape, args); fromArgs && suits {
 		spec, err := b.expand(p, h.shape, args)
-		suits = err == nil && (spec == s.spec || differOnlyInProps(s.spec, spec) && t.reprop(s, spec) == nil)
+		suits = err == nil && (spec == s.spec || plan.DifferOnlyInProps(s.spec, spec) && t.reprop(s, spec) == nil)
 	}
 	if !suits {
 		if c == nil {

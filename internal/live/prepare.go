@@ -198,6 +198,7 @@ func (c *change) timeoutError() error {
 // It needs graph.mu.
 func (c *change) includeLate() {
 	for _, in := range c.late {
+		c.spreadStale()
 		s, owner := in.site, in.readExtra().owner
 		if in.retired {
 			continue
@@ -210,7 +211,7 @@ func (c *change) includeLate() {
 			outdated = outdated || in.edges[i].target != nil && in.edges[i].target.stale
 		}
 		if outdated {
-			c.markStale(in, "a need changed")
+			c.markStale(in, cause{})
 		}
 	}
 	c.late = nil

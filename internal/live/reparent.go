@@ -117,7 +117,7 @@ func (c *change) stageMove(s, to *site) {
 	c.stage(c.scopeAbove(s))
 	c.moved, c.pathsChanged, c.renamed = append(c.moved, s), append(c.pathsChanged, s), true
 	for _, below := range c.subtree(s) {
-		c.markStale(below.node, "it was moved")
+		c.markStale(below.node, cause{})
 	}
 }
 

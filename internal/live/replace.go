@@ -11,6 +11,7 @@ import (
 // The functions here stage new instances for the stale ones, and bind them. They need graph.mu.
 
 func (c *change) replace() {
+	c.spreadStale()
 	copied := map[*table]bool{}
 	for _, old := range c.stale[c.handled:] {
 		s := old.site

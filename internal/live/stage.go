@@ -98,7 +98,7 @@ func (c *change) updateTable(s *site, h *shape, old *table) {
 	h.table = nil
 	if plan.HasEnv(h.spec) || h.parent == nil {
 		h.table = &table{site: s, spec: h.spec}
-		if old != nil && sameSlice(old.spec.Provides, h.spec.Provides) {
+		if old != nil && plan.SameProviders(old.spec, h.spec) {
 			h.table.entries = old.entries
 			return
 		}
@@ -120,18 +120,10 @@ func (c *change) updateTable(s *site, h *shape, old *table) {
 	if old != nil {
 		for _, entry := range old.entries {
 			if h.table.entry(entry.prov.Keys[0]) == nil {
-				c.markStale(entry, "")
+				c.markStale(entry, cause{})
 			}
 		}
 	}
-}
-
-func sameSlice[T any](a, b []T) bool { return len(a) == len(b) && (len(a) == 0 || &a[0] == &b[0]) }
-
-// sameWiring reports whether b is a copy of a that was made only because its children changed.
-func sameWiring(a, b *plan.Node) bool {
-	return a.Type == b.Type && a.Scope == b.Scope && sameSlice(a.Props, b.Props) && sameSlice(a.Needs, b.Needs) &&
-		sameSlice(a.Links, b.Links) && sameSlice(a.Provides, b.Provides) && sameSlice(a.Scenes, b.Scenes) && a.Owner == b.Owner
 }
 
 // matchings remembers how pairs of scenes correspond, so that a reload can work that out off the
@@ -224,7 +216,7 @@ func (c *change) continueSite(d *plan.Delta, s, top *site) {
 	for _, child := range d.Children {
 		next := c.continueChild(child, s, top)
 		if _, i := child.New.Up(); h.children[i] != next {
-			if sameSlice(h.children, s.children) {
+			if plan.SameSlice(h.children, s.children) {
 				h.children = slices.Clone(h.children)
 			}
 			h.children[i] = next
@@ -236,7 +228,7 @@ func (c *change) continueSite(d *plan.Delta, s, top *site) {
 func (c *change) noteNewSpec(s *site, h *shape, moved bool) {
 	old := s.spec
 	c.updateTable(s, h, h.table)
-	if !sameWiring(old, h.spec) {
+	if !plan.SameOwn(old, h.spec) || old.Owner != h.spec.Owner {
 		c.verifyLater(s)
 	}
 	if g := h.dynamic; g != nil && g.wanted == old.Name && old.Name != h.spec.Name {
@@ -287,7 +279,7 @@ func (c *change) drop(s *site, undeclared bool) {
 	if alive {
 		c.renamed = true
 		c.dropped = append(c.dropped, s)
-		s.eachInstance(h, func(in *Instance) { c.markStale(in, "") })
+		s.eachInstance(h, func(in *Instance) { c.markStale(in, cause{}) })
 		c.recheckReferrers(s)
 	}
 	for _, child := range h.children {

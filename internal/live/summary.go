@@ -27,8 +27,8 @@ func (c *change) summarise() {
 	scoped := map[*Instance]string{}
 	for _, in := range c.stale {
 		switch s := in.site; {
-		case in.isScoped() && in.provider().survives() && c.reasons[in] != "" && !c.shape(s).gone:
-			scoped[in.provider()] = c.reasons[in]
+		case in.isScoped() && in.provider().survives() && c.causes[in].isSet() && !c.shape(s).gone:
+			scoped[in.provider()] = c.reason(in)
 			reprovided = append(reprovided, in.provider().site)
 		case in.change != nil || in.retired || in.replaced || s.idle:
 		case in.kind == kindNode:
@@ -51,11 +51,14 @@ func (c *change) summarise() {
 				return reason, true
 			}
 			old := s.table.entry(entry.prov.Keys[0])
-			return c.reasons[old], old != nil && old != entry
+			if old == nil || old == entry {
+				return "", false
+			}
+			return c.reason(old), true
 		}),
 	}
 	for _, s := range rebuilt {
-		c.summary.Reasons[c.path(s)] = c.reasons[s.node]
+		c.summary.Reasons[c.path(s)] = c.reason(s.node)
 	}
 	c.summary.Adjusted = c.adjusted()
 	moved, _ := c.order(c.moved)

@@ -201,24 +201,26 @@ func (c *change) verifyReused() {
 			continue
 		}
 		if !c.hasPlaceFor(in) {
-			c.markStale(in, "")
+			c.markStale(in, cause{})
 		} else if !sites[in.site] {
 			sites[in.site] = true
 			c.toVerify = append(c.toVerify, in.site)
 		}
 	}
+	c.spreadStale()
 	for _, s := range c.toVerify {
 		c.verifySite(s)
 	}
 	c.toVerify = nil
 	for key, in := range c.scoped {
 		if key.scope.readExtra().scoped[key.template].isUsable() {
-			c.markStale(in, "") // the other change has made its own
+			c.markStale(in, cause{}) // the other change has made its own
 		} else if c.sees(key.scope) {
 			c.verifyScoped(in)
 		}
 	}
 	for again := true; again; {
+		c.spreadStale()
 		again = c.dropOrphanedSpawns()
 	}
 }
@@ -277,9 +279,10 @@ func (c *change) rebindReusedRefs(b *binder) {
 	}
 	for live, binding := range sus.bindings {
 		if live.next != binding {
-			c.markStale(binding, "")
+			c.markStale(binding, cause{})
 		}
 	}
+	c.spreadStale()
 }
 
 func (c *change) limitLateAsync(made []*Instance) {
@@ -302,7 +305,7 @@ func (c *change) discardUnfit() *batch {
 		}
 		return in.change != nil
 	})
-	c.handled = len(c.stale)
+	c.spread, c.handled = len(c.stale), len(c.stale)
 	b := c.t.graph.retire(c.view, unfit)
 	c.dropped = slices.DeleteFunc(c.dropped, func(s *site) bool {
 		if s.addedBy != nil {

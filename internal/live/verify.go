@@ -5,7 +5,6 @@ import (
 
 	"github.com/diwire/diwire/diag"
 	"github.com/diwire/diwire/internal/expand"
-	"github.com/diwire/diwire/internal/handle"
 	"github.com/diwire/diwire/internal/plan"
 	"github.com/diwire/diwire/schema"
 )
@@ -21,10 +20,10 @@ type verdicts struct {
 	// compared is how many of the staged sites have had their offers compared.
 	compared int
 
-	// stale holds what the change retires, and handled how much of it has been replaced.
-	stale   []*Instance
-	handled int
-	reasons map[*Instance]string
+	// stale holds what the change retires. spread and handled say how much of it spreadStale and replace have seen.
+	stale           []*Instance
+	spread, handled int
+	causes          map[*Instance]cause
 
 	changedRefs []*nodeRef
 	refUpdates  map[*nodeRef]refUpdate
@@ -119,7 +118,7 @@ func changedOffers(before, after offerList) map[string]bool {
 		}
 	}
 	sameKeys := func(a, b *plan.Provider) bool { return a == b || slices.Equal(a.Keys, b.Keys) }
-	if !sameSlice(before.own, after.own) {
+	if !plan.SameSlice(before.own, after.own) {
 		for _, p := range differing(before.own, after.own, sameKeys) {
 			note(p)
 		}
@@ -169,8 +168,8 @@ func (c *change) verifySite(s *site) {
 	h := c.shape(s)
 	r := router{view: c.view}
 	if n := h.node; n.survives() {
-		why := plan.RecipeChange(&n.spec.Recipe, &h.spec.Recipe)
-		if why == "" && len(h.spec.Needs) > 0 {
+		why := because(plan.RecipeChange(&n.spec.Recipe, &h.spec.Recipe))
+		if !why.isSet() && len(h.spec.Needs) > 0 {
 			from := r.searcherFor(asker{site: s, home: s, isNode: true})
 			why = c.needsChange(n, n.spec.Needs, h.spec.Needs, &from)
 		}
@@ -181,8 +180,8 @@ func (c *change) verifySite(s *site) {
 	}
 	for i, p := range h.spec.Provides {
 		if entry := h.table.entries[i]; entry.survives() {
-			why := plan.ProviderChange(entry.prov, p)
-			if why == "" && entry.kind != kindTemplate {
+			why := because(plan.ProviderChange(entry.prov, p))
+			if !why.isSet() && entry.kind != kindTemplate {
 				from := r.searcherFor(asker{site: s, home: s, self: entry})
 				why = c.sourceChange(entry, &p.Source, &from)
 			}
@@ -200,8 +199,10 @@ func (c *change) verifySite(s *site) {
 func (c *change) verifyScoped(in *Instance) {
 	switch template := in.provider(); {
 	case !in.survives():
-	case !c.shape(in.site).isScope() || !template.survives():
-		c.markStale(in, "its scope changed")
+	case !template.survives():
+		c.markStale(in, cause{rebuilt: template})
+	case !c.shape(in.site).isScope():
+		c.markStale(in, because(plan.ScopeIsNow(c.path(c.scopeAbove(in.site)))))
 	default:
 		from := router{view: c.view}.searcherFor(asker{site: in.site, home: template.site, self: template})
 		c.markStaleIf(in, c.sourceChange(in, &from.rule.Self.Provider.Source, &from))
@@ -214,109 +215,6 @@ func (c *change) verifyEager(entry *Instance, p *plan.Provider) {
 		if in.origin == entry && in.survives() {
 			from := router{view: c.view}.searcherFor(asker{site: entry.site, home: entry.site, self: entry})
 			c.markStaleIf(in, c.sourceChange(in, &p.Source, &from))
-		}
-	}
-}
-
-func (c *change) markStaleIf(in *Instance, why string) {
-	if why != "" {
-		c.markStale(in, why)
-	}
-}
-
-// sourceChange says why an instance is not what src would give, or returns "".
-func (c *change) sourceChange(in *Instance, src *plan.Source, s *searcher) string {
-	if why := plan.SourceChange(in.src, src); why != "" {
-		return why
-	}
-	switch src.Kind {
-	case schema.FromAlias:
-		if in.prov == nil {
-			break
-		}
-		if (router{view: c.view}).search(src.Needs[0].Key, src.Needs[0].FromParent, s) != in.edges[0].target {
-			return "it is an alias of another provider"
-		}
-		return ""
-	case schema.FromNode:
-		c.recheck(in.refs, src.Path, false)
-	case schema.FromFactory:
-		return c.factoryChange(in, src.Factory, s)
-	}
-	return c.needsChange(in, in.src.Needs, src.Needs, s)
-}
-
-func (c *change) needsChange(in *Instance, before, after []*plan.Need, s *searcher) string {
-	for slot, edges := range in.slots() {
-		need := after[slot]
-		if need.Slot != nil && need.Slot.Form == handle.LiveForm {
-			c.verifyLive(edges[0].target.readExtra().live, need, s)
-		} else if !c.sameRoute(edges, before[slot], need, s) {
-			return "need " + need.Name + " changed"
-		}
-	}
-	return ""
-}
-
-// sameRoute reports whether a need would get the edges that it has.
-func (c *change) sameRoute(edges []edge, before, need *plan.Need, s *searcher) bool {
-	if before.OnError != need.OnError || before.All != need.All {
-		return false
-	}
-	r := router{view: c.view}
-	return r.route(need, s, func(st step) bool {
-		if len(edges) == 0 || edges[0].role != st.role {
-			return false
-		}
-		target := edges[0].target
-		edges = edges[1:]
-		switch {
-		case st.source != nil:
-			return target.prov == nil && target.kind == kindService && c.sourceChange(target, st.source, s) == ""
-		case st.template == nil:
-			return target == st.entry
-		case target.origin != st.template:
-			return false
-		case target.isScoped():
-			return target.site == s.env.Scope.Host.site
-		case target.kind == kindDeferred:
-			return true
-		}
-		inner := r.instanceSearcher(st.template, s)
-		return c.sourceChange(target, &inner.rule.Self.Provider.Source, &inner) == ""
-	}) && len(edges) == 0
-}
-
-// markStale marks an instance to be retired, and with it what it owns and all that depends on it.
-func (c *change) markStale(first *Instance, why string) {
-	if first.stale || first.retired {
-		return
-	}
-	mark := func(in *Instance, why string) {
-		if !in.stale && !in.retired {
-			in.stale = true
-			c.stale = append(c.stale, in)
-			if why != "" {
-				c.reasons = withEntry(c.reasons, in, why)
-			}
-		}
-	}
-	next := len(c.stale)
-	for mark(first, why); next < len(c.stale); next++ {
-		in := c.stale[next]
-		in.eachOwned(func(owned *Instance) { mark(owned, "") })
-		if live := in.readExtra().live; live != nil && live.slot.change != nil {
-			mark(live.slot, "") // a slot that was never committed has nothing to switch from
-		}
-		for e := range in.users.All() {
-			if e.owner.stale {
-				continue
-			}
-			if r := e.owner.recipe(); r != nil && e.slot != hidden {
-				mark(e.owner, "need "+r.Needs[e.slot].Name+" changed")
-			} else {
-				mark(e.owner, "what it comes from changed")
-			}
 		}
 	}
 }
@@ -364,7 +262,11 @@ func (c *change) verifyPaths() {
 	}
 	for _, l := range c.changedRefs {
 		if l.owner.kind != kindNode && l.owner.survives() && c.follow(l.from, c.refUpdates[l].path) != l.target {
-			c.markStale(l.owner, "its path leads to another node")
+			if l.owner.from(schema.FromFactory) {
+				c.markStale(l.owner, because(plan.ProductsMoved))
+			} else {
+				c.markStale(l.owner, because(plan.LeadsElsewhere(c.refUpdates[l].path)))
+			}
 		}
 	}
 }

@@ -151,7 +151,7 @@ func (w *wake) provider(p *Provider) {
 func (w *wake) visit(p *Place, d *Delta, whole bool) {
 	n := p.node
 	whole = whole || d != nil && (d.Old == nil || d.Moved)
-	if w.affects(n, whole || d != nil && !sameOwn(d.Old.node, n), whole || d != nil && !sameRecipe(&d.Old.node.Recipe, &n.Recipe)) {
+	if w.affects(n, whole || d != nil && !SameOwn(d.Old.node, n), whole || d != nil && !sameRecipe(&d.Old.node.Recipe, &n.Recipe)) {
 		w.places = append(w.places, p)
 	}
 	var deltas []*Delta
@@ -211,13 +211,4 @@ func usesHost(s *Source) bool {
 	}
 	return s.Kind == schema.FromSelf || s.Kind == schema.FromMember ||
 		slices.ContainsFunc(s.Needs, func(n *Need) bool { return usesHost(n.Inline) || usesHost(n.Fallback) })
-}
-
-func sameSlice[T any](a, b []T) bool { return len(a) == len(b) && (len(a) == 0 || &a[0] == &b[0]) }
-
-// sameOwn reports whether b is a copy of a that differs at most in its children.
-func sameOwn(a, b *Node) bool {
-	return a.Pos == b.Pos && a.TypeName == b.TypeName && sameSlice(a.Props, b.Props) && sameSlice(a.Needs, b.Needs) &&
-		sameSlice(a.Links, b.Links) && sameSlice(a.Provides, b.Provides) && sameSlice(a.Scenes, b.Scenes) &&
-		a.Scope == b.Scope && a.Policy == b.Policy
 }

@@ -135,7 +135,7 @@ func sameSource(a, b *Source) bool {
 }
 
 func sameRecipe(a, b *Recipe) bool {
-	if a.TypeName == b.TypeName && sameSlice(a.Props, b.Props) && sameSlice(a.Needs, b.Needs) {
+	if a.TypeName == b.TypeName && SameSlice(a.Props, b.Props) && SameSlice(a.Needs, b.Needs) {
 		return true
 	}
 	return RecipeChange(a, b) == "" && slices.EqualFunc(a.Needs, b.Needs, sameNeed)
@@ -145,4 +145,30 @@ func sameNeed(a, b *Need) bool {
 	return a == b || a.Name == b.Name && a.Key == b.Key && a.All == b.All && a.Optional == b.Optional && a.Wanted == b.Wanted &&
 		a.FromParent == b.FromParent && a.FromFork == b.FromFork && a.Lazy == b.Lazy && a.OnError == b.OnError &&
 		sameSource(a.Inline, b.Inline) && sameSource(a.Fallback, b.Fallback)
+}
+
+// DifferOnlyInProps reports whether two expansions of a scene differ at most in the values of their nodes' props.
+func DifferOnlyInProps(a, b *Node) bool {
+	return a == b || a.Name == b.Name && a.ID == b.ID && a.Type == b.Type &&
+		a.Unique == b.Unique && a.Scope == b.Scope && a.Process == b.Process && a.Policy == b.Policy &&
+		slices.EqualFunc(a.Props, b.Props, func(x, y Prop) bool { return x.Slot == y.Slot }) &&
+		slices.EqualFunc(a.Scenes, b.Scenes, func(x, y *Scene) bool { return x.File == y.File }) &&
+		slices.EqualFunc(a.Links, b.Links, func(x, y *Link) bool { return x.Path.Text == y.Path.Text && x.Optional == y.Optional }) &&
+		slices.EqualFunc(a.Needs, b.Needs, sameNeed) && slices.EqualFunc(a.Provides, b.Provides, sameProvider) &&
+		slices.EqualFunc(a.Children, b.Children, DifferOnlyInProps)
+}
+
+// The functions below compare identity, since a plan shares what an edit has not touched.
+
+// SameSlice reports whether a and b are one slice.
+func SameSlice[T any](a, b []T) bool { return len(a) == len(b) && (len(a) == 0 || &a[0] == &b[0]) }
+
+// SameProviders reports whether two nodes share their providers, as a node and its copy do.
+func SameProviders(a, b *Node) bool { return SameSlice(a.Provides, b.Provides) }
+
+// SameOwn reports whether b is a copy of a that differs at most in its children.
+func SameOwn(a, b *Node) bool {
+	return a.Pos == b.Pos && a.TypeName == b.TypeName && SameSlice(a.Props, b.Props) && SameSlice(a.Needs, b.Needs) &&
+		SameSlice(a.Links, b.Links) && SameProviders(a, b) && SameSlice(a.Scenes, b.Scenes) &&
+		a.Scope == b.Scope && a.Policy == b.Policy
 }

@@ -161,9 +161,6 @@ func (n *Node) Namesake(p *Provider) *Provider {
 	return nil
 }
 
-// SameProviders reports whether two nodes share their providers, as a node and its copy do.
-func SameProviders(a, b *Node) bool { return sameSlice(a.Provides, b.Provides) }
-
 func lookup[K comparable](positions map[K]int, key K) int {
 	if i, ok := positions[key]; ok {
 		return i
