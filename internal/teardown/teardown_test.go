@@ -164,7 +164,7 @@ func TestACloseThatIsPromotedFromAnInjectedValueIsNotCalled(t *testing.T) {
 		"two wrappers deep":  func(f *file) any { return logged{&logged{f}} },
 		"a generic type":     func(f *file) any { return &generic[int]{Closer: f} },
 		"the shallowest":     func(f *file) any { return shallowest{logged{&file{}}, f} },
-		"a recursive type":   func(f *file) any { return ring{file: f} },
+		"a recursive type":   func(f *file) any { return ring{ring: nil, file: f} },
 	} {
 		t.Run(name, func(t *testing.T) {
 			f := &file{&calls{}}
@@ -348,7 +348,7 @@ func TestAdapt(t *testing.T) {
 		{func(*file) bool { return false }, ended, nil},
 		{func(*file, context.Context) {}, ended, nil},
 		{func(*file, ...int) error { return errBoom }, ended, errBoom},
-		{func(_ *file, ctx context.Context) error { return ctx.Err() }, ended, context.Canceled}, //nolint:revive // the form of a method expression
+		{func(_ *file, ctx context.Context) error { return ctx.Err() }, ended, context.Canceled},
 		{func(*file) context.Context { return ended }, t.Context(), nil},
 		{func(*file) context.Context { return t.Context() }, ended, context.Canceled},
 	} {
