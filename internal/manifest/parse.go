@@ -165,7 +165,7 @@ func (c *checker) recipe(r Recipe) {
 		if n.Elem != "" || n.All {
 			c.refer(n.Elem)
 		}
-		if n.Service != "" {
+		if n.Service != "" && n.Form != "factory" { // a factory's key needs no contract
 			c.service(n.Service)
 		}
 	}
