@@ -1,6 +1,7 @@
 package survey
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -71,7 +72,7 @@ func (l *lister) folder(dir string) error {
 	for _, e := range entries {
 		name := filepath.Join(dir, e.Name())
 		switch ext := strings.ToLower(filepath.Ext(name)); {
-		case strings.HasPrefix(e.Name(), ".") || l.excluded(name):
+		case strings.HasPrefix(e.Name(), ".") || Excluded(l.exclude, name):
 		case e.IsDir():
 			if !slices.Contains(otherFolders, e.Name()) {
 				err = errors.Join(err, l.folder(name))
@@ -83,8 +84,9 @@ func (l *lister) folder(dir string) error {
 	return err
 }
 
-func (l *lister) excluded(name string) bool {
-	return slices.ContainsFunc(l.exclude, func(pattern string) bool {
+// Excluded reports whether one of the patterns matches a file or folder, by name or by path.
+func Excluded(patterns []string, name string) bool {
+	return slices.ContainsFunc(patterns, func(pattern string) bool {
 		pattern = path.Clean(filepath.ToSlash(pattern))
 		whole, _ := path.Match(pattern, filepath.ToSlash(name))
 		last, _ := path.Match(pattern, filepath.Base(name))
@@ -105,11 +107,16 @@ func identity(name string) string {
 
 var (
 	foreignName = regexp.MustCompile(`^((docker-)?compose(\..+)?|action|buf(\..+)?|codecov|mkdocs|pnpm-.+|sqlc|Taskfile)\.ya?ml$`)
-	foreignKey  = regexp.MustCompile(`(?m)^"?(apiVersion|asyncapi|AWSTemplateFormatVersion|jobs|openapi|swagger)"?:`)
+	foreignKeys = []string{"apiVersion", "asyncapi", "AWSTemplateFormatVersion", "jobs", "openapi", "swagger"}
 )
 
 // Foreign reports whether a file that is no sound scene is plainly meant for another tool. Lacking
 // a scene's keys is not enough, since a scene with a typo would then pass unseen.
 func Foreign(name string, text []byte) bool {
-	return foreignName.MatchString(filepath.Base(name)) || foreignKey.Match(text)
+	for line := range bytes.Lines(text) {
+		if key, _, ok := bytes.Cut(line, []byte(":")); ok && line[0] != ' ' && slices.Contains(foreignKeys, string(bytes.Trim(key, `"`))) {
+			return true
+		}
+	}
+	return foreignName.MatchString(filepath.Base(name))
 }
