@@ -22,6 +22,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/diwire/diwire/internal/addon"
 	"github.com/diwire/diwire/internal/render"
 	"github.com/diwire/diwire/internal/starter"
 	"github.com/diwire/diwire/registry"
@@ -47,7 +48,7 @@ func Main(reg *registry.Registry) {
 // validate --watch as an interrupt does. While run runs, it handles the process's signals and
 // replaces slog's default logger.
 func Run(ctx context.Context, reg *registry.Registry, args []string, opts Options) int {
-	root := Command(reg, opts)
+	root := command(reg, opts, addon.Commands(ctx))
 	root.SetArgs(render.Array(args)) // given nil, cobra reads os.Args
 	root.SilenceErrors = true
 	addBuiltins(root)
@@ -64,7 +65,9 @@ func Run(ctx context.Context, reg *registry.Registry, args []string, opts Option
 }
 
 // Command returns a command that has all the others below it, for a cobra program to mount.
-func Command(reg *registry.Registry, opts Options) *cobra.Command {
+func Command(reg *registry.Registry, opts Options) *cobra.Command { return command(reg, opts, nil) }
+
+func command(reg *registry.Registry, opts Options, addons []*cobra.Command) *cobra.Command {
 	name := cmp.Or(opts.Name, strings.TrimSuffix(filepath.Base(os.Args[0]), ".exe"))
 	root := &cobra.Command{
 		Use:   name,
@@ -94,6 +97,9 @@ func Command(reg *registry.Registry, opts Options) *cobra.Command {
 	}
 	group("Scenes:", p.validate(), p.run(), p.tree(), p.explain(), p.diff())
 	group("Types and projects:", p.types(), p.manifest(), p.schema(), p.gen(), initCommand())
+	if len(addons) > 0 {
+		group("Tools:", addons...)
+	}
 	root.SetFlagErrorFunc(func(_ *cobra.Command, err error) error { return usageError{err} })
 	return root
 }

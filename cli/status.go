@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/diwire/diwire/diag"
+	"github.com/diwire/diwire/internal/addon"
 	"github.com/diwire/diwire/internal/render"
 )
 
@@ -20,7 +21,7 @@ func ExitStatus(err error) int {
 	switch {
 	case err == nil:
 		return 0
-	case errors.Is(err, errReported):
+	case errors.Is(err, errReported), errors.Is(err, addon.ErrFailed):
 		return 1
 	default:
 		return 2

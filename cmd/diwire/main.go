@@ -1,4 +1,5 @@
-// Command diwire checks, explains and draws any program's scenes, and runs those made of the stock types.
+// Command diwire checks, explains and draws any program's scenes, serves them to editors, and runs
+// those made of the stock types.
 package main
 
 import (
@@ -6,6 +7,8 @@ import (
 	"os"
 
 	"github.com/diwire/diwire/cli"
+	"github.com/diwire/diwire/internal/addon"
+	"github.com/diwire/diwire/internal/lsp"
 	"github.com/diwire/diwire/registry"
 	"github.com/diwire/diwire/std"
 )
@@ -13,5 +16,6 @@ import (
 func main() {
 	reg := registry.New()
 	std.Register(reg)
-	os.Exit(cli.Run(context.Background(), reg, os.Args[1:], cli.Options{Name: "diwire", Manifests: true}))
+	ctx := addon.With(context.Background(), lsp.Command(reg))
+	os.Exit(cli.Run(ctx, reg, os.Args[1:], cli.Options{Name: "diwire", Manifests: true}))
 }

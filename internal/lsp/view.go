@@ -1,0 +1,270 @@
+package lsp
+
+import (
+	"cmp"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/diwire/diwire/diag"
+	"github.com/diwire/diwire/internal/expand"
+	"github.com/diwire/diwire/internal/lsp/document"
+	"github.com/diwire/diwire/internal/lsp/protocol"
+	"github.com/diwire/diwire/internal/survey"
+	"github.com/diwire/diwire/loader"
+	"github.com/diwire/diwire/resolver"
+	"github.com/diwire/diwire/schema"
+)
+
+// view is the project at one moment: the editor's buffers over the disk. Each edit makes a new one.
+type view struct {
+	*disk
+	buffers map[string]*file // by path
+
+	// report is what validate would say of these files.
+	report func() *report
+	// structure is the report on the files with their half-typed lines mended. It says which trees a file is in.
+	structure func() *report
+
+	// models belongs to the one goroutine that answers requests from this view.
+	models map[modelKey]*model
+	// draft is set in a view that is made for one completion. Its scene is always mended.
+	draft *file
+}
+
+func newView(d *disk, buffers map[string]*file) *view {
+	v := &view{disk: d, buffers: buffers, models: map[modelKey]*model{}}
+	v.report = sync.OnceValue(func() *report { return v.survey(asWritten) })
+	v.structure = sync.OnceValue(func() *report {
+		if r := v.report(); !r.unparsed {
+			return r
+		}
+		return v.survey(mended)
+	})
+	return v
+}
+
+// with returns the view in which the editor has these files open too.
+func (v *view) with(files ...*file) *view {
+	buffers := maps.Clone(v.buffers)
+	for _, f := range files {
+		buffers[f.path] = f
+	}
+	return newView(v.disk, buffers)
+}
+
+// file returns a file by any of its absolute names, or nil.
+func (v *view) file(name string) *file {
+	path := v.pathOf(name)
+	if f := v.buffers[path]; f != nil {
+		return f
+	}
+	return v.disk.file(path)
+}
+
+// place is where a key or a value starts.
+type place struct {
+	path   string
+	offset int
+}
+
+func placeOf(s *document.Spot) place { return place{s.Doc.Path, s.At} }
+
+// placeAt returns the place of a position in a plan. It is zero if there is none.
+func (v *view) placeAt(pos diag.Pos) place {
+	if pos.Source != nil {
+		if f := v.file(pos.File()); f != nil {
+			return place{f.path, f.offset(pos)}
+		}
+	}
+	return place{}
+}
+
+// spotAt returns the key or scalar at a place, or nil.
+func (v *view) spotAt(p place) *document.Spot {
+	if p.path == "" {
+		return nil
+	}
+	return v.file(p.path).doc().ScalarAt(p.offset)
+}
+
+func (v *view) rangeOf(s *document.Spot, p document.Piece) protocol.Range {
+	return v.file(s.Doc.Path).text.Range(s.Span(p.From, p.To))
+}
+
+// overlay gives the resolver a view's scenes. All else that it asks for comes from the disk.
+type overlay struct {
+	*loader.Snapshot
+	view *view
+	how  spelling
+}
+
+func (v *view) overlay(how spelling) overlay { return overlay{v.snapshot, v, how} }
+
+// Scene implements resolver.Files.
+func (o overlay) Scene(name string) (scene *schema.Scene, problems diag.List, err error) {
+	switch f := o.view.buffers[o.view.pathOf(name)]; {
+	case f == nil:
+		scene, problems, err = o.Snapshot.Scene(name)
+	case f != o.view.draft:
+		scene, problems = f.scene(name, asWritten)
+	}
+	if err != nil || o.how == asWritten {
+		return scene, problems, err
+	}
+	switch f := o.view.file(name); {
+	case f == nil:
+	case o.how == unconditional && strings.Contains(f.text.Content, "when"):
+		scene, problems = f.scene(name, unconditional)
+	case scene == nil:
+		scene, problems = f.scene(name, mended)
+	}
+	return scene, problems, nil
+}
+
+// Unsaved implements survey.Unsaved.
+func (o overlay) Unsaved(name string) string {
+	if f := o.view.file(name); f != nil {
+		return f.text.Content
+	}
+	return ""
+}
+
+// report is the outcome of checking every scene of a view.
+type report struct {
+	problems diag.List
+	// entries holds, for the path of each scene, the entry scenes of the trees that it is in.
+	entries map[string][]string
+	// members holds, for each entry scene, the paths of the files in its tree.
+	members map[string][]string
+	// unparsed is set if no scene could be made of some file.
+	unparsed bool
+}
+
+// scenes returns the listed files that look like scenes.
+func (v *view) scenes() (scenes []survey.File) {
+	folders := map[string]bool{}
+	for _, name := range v.listed {
+		if f := v.file(name); f != nil && (f.likeness() == surelyScene || inScenesFolder(name)) {
+			folders[filepath.Dir(name)] = true
+		}
+	}
+	for _, name := range v.listed {
+		if f := v.file(name); f != nil && f.likeness() != notScene && folders[filepath.Dir(name)] {
+			scenes = append(scenes, survey.File{Name: name})
+		}
+	}
+	return scenes
+}
+
+func (v *view) survey(how spelling) *report {
+	var mu sync.Mutex
+	checked := map[string]*checkedEntry{}
+	result := survey.Check(v.overlay(how), v.scenes(), func(files resolver.Files, entry string) diag.List {
+		c := v.checkEntry(files, entry)
+		mu.Lock()
+		defer mu.Unlock()
+		checked[entry] = c
+		return slices.Clone(c.problems)
+	})
+	r := &report{problems: result.Problems, entries: map[string][]string{}, members: map[string][]string{}}
+	for _, entry := range result.Entries {
+		for name, scene := range checked[entry].scenes {
+			if f := v.file(name); f != nil {
+				r.entries[f.path], r.members[entry] = append(r.entries[f.path], entry), append(r.members[entry], f.path)
+				r.unparsed = r.unparsed || scene == nil
+			}
+		}
+	}
+	return r
+}
+
+// checkedEntry is the outcome of resolving one entry scene, with the scenes that it was made from.
+type checkedEntry struct {
+	problems diag.List
+	scenes   map[string]*schema.Scene
+	// sound is the plan, or if there are errors the last one that there was.
+	sound *expand.Plan
+}
+
+// checkEntry resolves an entry scene as validate does, unless none of its scenes has changed.
+func (v *view) checkEntry(files resolver.Files, entry string) *checkedEntry {
+	v.mu.Lock()
+	c := v.checked[entry]
+	v.mu.Unlock()
+	if c != nil && c.holds(files) {
+		return c
+	}
+	t := v.typesFor(filepath.Dir(entry))
+	reads := &recorder{Files: files, DataFiles: expand.DataOf(files), scenes: map[string]*schema.Scene{}}
+	resolved, problems := resolver.Resolve(reads, t.reg, entry, resolver.Options{
+		LookupEnv: os.LookupEnv, Alone: true, Lenient: t.lenient(), Notes: true,
+	})
+	c = &checkedEntry{problems, reads.scenes, cmp.Or(expand.Reveal((*expand.Opaque)(resolved)), v.lastSound(entry))}
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	v.checked[entry] = c
+	return c
+}
+
+// lastSound returns the newest plan of an entry scene that had no errors, or nil.
+func (d *disk) lastSound(entry string) *expand.Plan {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if c := d.checked[entry]; c != nil {
+		return c.sound
+	}
+	return nil
+}
+
+// recorder notes the scenes that one goroutine asks for.
+type recorder struct {
+	resolver.Files
+	expand.DataFiles
+	scenes map[string]*schema.Scene
+}
+
+func (r *recorder) Scene(name string) (*schema.Scene, diag.List, error) {
+	scene, problems, err := r.Files.Scene(name)
+	r.scenes[name] = scene
+	return scene, problems, err
+}
+
+// holds reports whether each file still gives the same scene. One that gave none may have changed unseen.
+func (c *checkedEntry) holds(files resolver.Files) bool {
+	for name, before := range c.scenes {
+		if now, _, _ := files.Scene(name); now != before || now == nil {
+			return false
+		}
+	}
+	return true
+}
+
+// connected returns the files of the trees that a file is in, and of those that share files with them.
+func (v *view) connected(path string) []*file {
+	r := v.structure()
+	paths, seen := []string{path}, map[string]bool{path: true}
+	entered := map[string]bool{}
+	for i := 0; i < len(paths); i++ {
+		for _, entry := range r.entries[paths[i]] {
+			if entered[entry] {
+				continue
+			}
+			entered[entry] = true
+			for _, member := range r.members[entry] {
+				if !seen[member] {
+					seen[member], paths = true, append(paths, member)
+				}
+			}
+		}
+	}
+	slices.Sort(paths)
+	files := make([]*file, len(paths))
+	for i, path := range paths {
+		files[i] = v.file(path)
+	}
+	return files
+}
