@@ -92,7 +92,7 @@ func goValue(v *schema.Value) any {
 
 // declaredParams returns the names of the params that a scene takes, and whether those are certain to be all.
 func declaredParams(files resolver.Files, file string) (names []string, certain bool) {
-	params, certain := expand.Params(files, file)
+	params, certain := expand.Params(expand.Outlined(files), file)
 	for _, e := range params {
 		names = append(names, e.Key)
 	}
@@ -101,6 +101,9 @@ func declaredParams(files resolver.Files, file string) (names []string, certain 
 
 // of returns the values that a scene may have params for.
 func (p *params) of(files resolver.Files, scene string) map[string]any {
+	if len(p.values) == 0 {
+		return nil
+	}
 	names, certain := declaredParams(files, scene)
 	values := maps.Clone(p.values)
 	maps.DeleteFunc(values, func(name string, _ any) bool { return certain && !slices.Contains(names, name) })

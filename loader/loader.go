@@ -13,6 +13,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/diwire/diwire/internal/preview"
 	"github.com/diwire/diwire/internal/watch"
 )
 
@@ -115,7 +116,9 @@ func (l *Loader) advance(altered map[string]*reading) *Snapshot {
 		altered[name] = l.files[name].seen
 	}
 	l.view, l.unviewed = l.view.with(altered), nil
-	return &Snapshot{loader: l, view: l.view, later: map[string]*reading{}}
+	s := &Snapshot{loader: l, view: l.view, later: map[string]*reading{}}
+	s.previewHandle = preview.NewHandle(previewer{s})
+	return s
 }
 
 // current returns what a file holds now, and remembers the name. Only a file's first reading

@@ -6,7 +6,6 @@ import (
 	"io"
 	"io/fs"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/diwire/diwire/diag"
@@ -37,11 +36,9 @@ type content struct {
 	once     sync.Once
 	data     []byte // dropped once parsed
 	oversize bool
-	// mu is held while the content is parsed or counted.
-	mu      sync.Mutex
-	counted *minNodeCount
-	// refused is set while the files that the scene instances are left unparsed, as too many nodes.
-	refused atomic.Bool
+	// mu guards data and parseCost, which is 0 until it is asked for.
+	mu        sync.Mutex
+	parseCost int
 
 	scene    *schema.Scene
 	problems diag.List

@@ -3,10 +3,8 @@ package loader
 import (
 	"cmp"
 	"maps"
-	"runtime"
 	"slices"
 	"sync"
-	"sync/atomic"
 
 	"github.com/diwire/diwire/diag"
 	"github.com/diwire/diwire/internal/parse"
@@ -16,12 +14,15 @@ import (
 
 // Snapshot is a fixed view of the files. It is safe for concurrent use.
 type Snapshot struct {
+	previewHandle
 	loader *Loader
 	view   view
 
 	mu sync.RWMutex
 	// later holds what was read after the snapshot was made. It lies over view.
 	later map[string]*reading
+	// parsedAhead is the cost of the files that were parsed without being asked for.
+	parsedAhead int
 }
 
 // Scene returns the scene in a file, and the problems within that file. The error is set only
@@ -30,8 +31,8 @@ type Snapshot struct {
 //
 // A file that the snapshot does not know yet is read now and then stays fixed, except that one
 // that is unreadable or has errors is looked at again on each call. The files that a newly parsed
-// scene names are parsed too, on all cores, before Scene returns. If those that it instances
-// hold more nodes than a tree may, that is a problem with the file, and there is no scene.
+// scene names are parsed too, on all cores, before Scene returns, up to about 2 MB for each snapshot.
+// The rest wait to be asked for, since the resolver may find that they make too large a tree.
 func (s *Snapshot) Scene(name string) (*schema.Scene, diag.List, error) {
 	name = s.loader.clean(name)
 	r, known := s.reading(name)
@@ -43,12 +44,8 @@ func (s *Snapshot) Scene(name string) (*schema.Scene, diag.List, error) {
 	if r.err != nil {
 		return nil, nil, r.err
 	}
-	tooMany := s.prefetch(name, refs)
-	if tooMany == nil && r.content.refused.Load() {
-		tooMany = s.checkNodeCount(name)
-	}
-	if r.content.refused.Store(tooMany != nil); tooMany != nil {
-		return nil, slices.Concat(r.content.problems, tooMany), nil
+	if len(refs) > 0 {
+		previewer{s}.ParseAhead(s.appendJoined(nil, name, refs)...)
 	}
 	return r.content.scene, slices.Clone(r.content.problems), nil
 }
@@ -106,61 +103,6 @@ func (s *Snapshot) retry(name string, old *reading) *reading {
 	return now
 }
 
-// maxPrefetched bounds the files parsed ahead, since symbolic links can give a file endless
-// names. Any others are parsed when they are asked for.
-const maxPrefetched = 20_000
-
-// prefetch parses the files that refs name, and those that they name in turn, a level at a time.
-// It stops, and reports it, if they turn out to hold more nodes than a tree may.
-func (s *Snapshot) prefetch(from string, refs []string) diag.List {
-	type file struct {
-		name string
-		*reading
-		refs []string
-	}
-	if len(refs) == 0 {
-		return nil
-	}
-	size, queued := s.known(from).fingerprint.Size, map[string]bool{from: true}
-	for level := []*file{{name: from, refs: refs}}; len(level) > 0; {
-		var next []*file
-		for _, f := range level {
-			for _, ref := range f.refs {
-				if name := s.Join(f.name, ref); !queued[name] && len(queued) <= maxPrefetched {
-					queued[name], next = true, append(next, &file{name: name})
-				}
-			}
-		}
-		onAllCores(next, func(f *file) { f.reading, _ = s.reading(f.name) })
-		for _, f := range next {
-			size += f.fingerprint.Size
-		}
-		if size >= countFrom {
-			if problems := s.checkNodeCount(from); problems != nil {
-				return problems
-			}
-		}
-		onAllCores(next, func(f *file) { f.refs, _ = f.parse(f.name) })
-		level = next
-	}
-	return nil
-}
-
-func onAllCores[T any](items []T, do func(T)) {
-	var taken atomic.Int64
-	work := func() {
-		for i := taken.Add(1); i <= int64(len(items)); i = taken.Add(1) {
-			do(items[i-1])
-		}
-	}
-	var others sync.WaitGroup
-	for range min(runtime.GOMAXPROCS(0), len(items)) - 1 {
-		others.Go(work)
-	}
-	work()
-	others.Wait()
-}
-
 // parse makes sure that the content is parsed. The one call that does so gets the scene's
 // literal references to other files.
 func (r *reading) parse(name string) (refs []string, parsedNow bool) {
@@ -177,7 +119,7 @@ func (r *reading) parse(name string) (refs []string, parsedNow bool) {
 			return
 		}
 		c.scene, refs, c.problems = parse.Scene(name, c.data)
-		c.data, c.counted = nil, nil
+		c.data = nil
 	})
 	return refs, parsedNow
 }

@@ -17,13 +17,15 @@ type digester struct {
 	// positions makes values that are written in different places differ.
 	positions bool
 	known     map[*schema.Value]digest
+	buffer    []byte
 }
 
 func (d *digester) entries(entries []schema.Entry) digest {
 	if len(entries) == 0 {
 		return digest{}
 	}
-	return sum(d.appendEntries(make([]byte, 0, 256), entries))
+	d.buffer = d.appendEntries(d.buffer[:0], entries)
+	return sum(d.buffer)
 }
 
 func sum(b []byte) digest {

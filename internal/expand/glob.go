@@ -8,6 +8,7 @@ import (
 
 	"github.com/diwire/diwire/diag"
 	"github.com/diwire/diwire/internal/plan"
+	"github.com/diwire/diwire/internal/preview"
 	"github.com/diwire/diwire/schema"
 )
 
@@ -20,13 +21,17 @@ func (x *run) children(l layer) []*schema.Node {
 	}
 	var all []*schema.Node
 	for _, child := range l.Children {
-		if child.Glob {
-			all = append(all, x.instancesOf(layer{child, l.frame})...)
-		} else {
-			all = append(all, child)
-		}
+		all = append(all, x.standsFor(layer{child, l.frame})...)
 	}
 	return all
+}
+
+// standsFor returns the instances of a glob, or any other child itself.
+func (x *run) standsFor(child layer) []*schema.Node {
+	if child.Glob {
+		return x.instancesOf(child)
+	}
+	return []*schema.Node{child.Node}
 }
 
 // lostToGlobs returns what is unknown about a node because a pattern among its children is.
@@ -48,13 +53,19 @@ func (x *run) lostToGlobs(layers []layer) plan.Lost {
 func (p *Plan) matches(from, pattern string) ([]string, error) {
 	refs, err := DataOf(p.files).Glob(from, pattern)
 	self := p.Join(from, path.Base(strings.ReplaceAll(from, `\`, "/")))
+	names := make([]string, len(refs))
+	for i, ref := range refs {
+		names[i] = p.Join(from, ref)
+	}
+	preview.Of(p.files).ParseAhead(names...)
+	files := Outlined(p.files) // the matches may hold more nodes than a tree may
 	var pairs []string
-	for _, ref := range refs {
-		file, root := p.Join(from, ref), ""
+	for i, ref := range refs {
+		file, root := names[i], ""
 		if file == self {
 			continue
 		}
-		if scene, _, _ := p.files.Scene(file); scene != nil {
+		if scene, _, _ := files.Scene(file); scene != nil {
 			root = scene.Root.Name.Text
 		}
 		pairs = append(pairs, ref, strings.ReplaceAll(root, "\x00", ""))

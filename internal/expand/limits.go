@@ -20,8 +20,10 @@ const (
 // budget is what a run has used up.
 type budget struct {
 	nodes int
-	// effort measures the nodes that were built and not shared.
-	effort        int
+	// effort measures the files that were parsed, and the nodes that were built and not shared.
+	effort int
+	// counting is set on the run of a nodeCounter.
+	counting      bool
 	text          int
 	expandedSizes map[*schema.Value]int
 }

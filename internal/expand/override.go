@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/diwire/diwire/diag"
+	"github.com/diwire/diwire/internal/parse"
 	"github.com/diwire/diwire/schema"
 )
 
@@ -53,9 +54,11 @@ func (x *run) patchesOf(layers []layer, above []patch, whole bool) map[string][]
 		return nil
 	}
 	byChild := map[string][]patch{}
-	for _, l := range layers {
-		for _, child := range x.children(l) {
-			byChild[child.Name.Text] = nil
+	if whole {
+		for _, l := range layers {
+			for _, child := range x.children(l) {
+				byChild[child.Name.Text] = nil
+			}
 		}
 	}
 	var uniques map[string][]string
@@ -69,10 +72,10 @@ func (x *run) patchesOf(layers []layer, above []patch, whole bool) map[string][]
 			}
 		}
 		name := p.steps[0]
-		if others, ok := byChild[name]; ok {
+		if others, ok := byChild[name]; ok || !whole {
 			p.steps = p.steps[1:]
 			byChild[name] = append(others, p)
-		} else if whole {
+		} else {
 			d := x.errorf(diag.MissingNode, p.path.Pos, "override %q leads nowhere: the instance has no node %q there", p.path.Text, name)
 			d.Hint = x.hint(d, name, maps.Keys(byChild), "an override's path starts below the instance's root, and stays inside it")
 		}
@@ -86,12 +89,14 @@ func (x *run) writtenUniques(layers []layer) map[string][]string {
 	var visit func(l layer, route []string)
 	visit = func(l layer, route []string) {
 		depth := len(route)
-		for _, child := range x.children(l) {
-			route = append(route[:depth], child.Name.Text)
-			if child.Unique != nil && child.Unique.On {
-				uniques[child.Name.Text] = slices.Clone(route)
+		for entry := range parse.Children(l.Node) {
+			for _, child := range x.standsFor(layer{entry, l.frame}) {
+				route = append(route[:depth], child.Name.Text)
+				if child.Unique != nil && child.Unique.On {
+					uniques[child.Name.Text] = slices.Clone(route)
+				}
+				visit(layer{child, l.frame}, route)
 			}
-			visit(layer{child, l.frame}, route)
 		}
 	}
 	for _, l := range layers {

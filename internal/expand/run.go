@@ -10,6 +10,7 @@ import (
 	"github.com/diwire/diwire/diag"
 	"github.com/diwire/diwire/internal/parse"
 	"github.com/diwire/diwire/internal/plan"
+	"github.com/diwire/diwire/internal/preview"
 	"github.com/diwire/diwire/schema"
 )
 
@@ -130,6 +131,9 @@ func (x *run) load(file string, via *fileLink) loaded {
 	if ok {
 		return l
 	}
+	if x.chargeEffort(preview.Of(x.files).Cost(file)); x.halted {
+		return l
+	}
 	var problems diag.List
 	l.scene, problems, l.err = x.files.Scene(file)
 	x.loaded[file], x.inputs.scenes[file] = l, l.scene
@@ -192,7 +196,7 @@ func (x *run) errorf(code diag.Code, pos diag.Pos, format string, args ...any) *
 }
 
 func (x *run) report(severity diag.Severity, f fault, pos diag.Pos, format string, args ...any) *diag.Diagnostic {
-	if x.reported[f] {
+	if x.reported[f] || x.counting && f.code != diag.Limit {
 		return &diag.Diagnostic{}
 	}
 	if x.reported == nil {
@@ -208,9 +212,12 @@ func (x *run) report(severity diag.Severity, f fault, pos diag.Pos, format strin
 }
 
 func (x *run) add(d diag.Diagnostic) *diag.Diagnostic {
+	if x.counting && d.Code != diag.Limit {
+		return &d
+	}
 	if d.Severity == diag.Error {
 		x.failed = true
-		x.halted = x.halted || x.updating
+		x.halted = x.halted || x.updating || x.counting
 	}
 	x.problems = append(x.problems, d)
 	return &x.problems[len(x.problems)-1]

@@ -5,6 +5,7 @@ import (
 
 	"github.com/diwire/diwire/diag"
 	"github.com/diwire/diwire/internal/plan"
+	"github.com/diwire/diwire/internal/preview"
 	"github.com/diwire/diwire/schema"
 )
 
@@ -19,6 +20,18 @@ func (p *Plan) Scene(file string, params []schema.Entry) (*plan.Node, diag.List)
 		root = nil
 	}
 	return root, p.Conceal(problems)
+}
+
+// Missing returns the error for a file that does not exist and that nothing has asked for, or nil.
+// Unlike Scene, it leaves no name for the loader to keep and watch, so code may try any number of names.
+func (p *Plan) Missing(file string) error {
+	err := preview.Of(p.files).Missing(file)
+	if err == nil {
+		return nil
+	}
+	x := p.newRun(request{file: file, spawn: true})
+	x.missingScene(diag.Pos{}, p.Mask(file), err)
+	return p.Conceal(x.problems)
 }
 
 // Product is Scene for the scene that is named at a place. With errors, it returns as much of the

@@ -20,17 +20,19 @@ func (x *run) substitute(v *schema.Value, f *frame) *schema.Value {
 		return v
 	}
 	c := *v
-	c.Items, c.Entries = slices.Clone(v.Items), slices.Clone(v.Entries)
-	same := true
 	for i, item := range v.Items {
-		c.Items[i] = x.substitute(item, f)
-		same = same && c.Items[i] == item
+		if replaced := x.substitute(item, f); replaced != item {
+			c.Items = cloneOnce(c.Items, v.Items)
+			c.Items[i] = replaced
+		}
 	}
 	for i, e := range v.Entries {
-		c.Entries[i].Value = x.substitute(e.Value, f)
-		same = same && c.Entries[i].Value == e.Value
+		if replaced := x.substitute(e.Value, f); replaced != e.Value {
+			c.Entries = cloneOnce(c.Entries, v.Entries)
+			c.Entries[i].Value = replaced
+		}
 	}
-	if same {
+	if slices.Equal(c.Items, v.Items) && slices.Equal(c.Entries, v.Entries) {
 		if x.noReferences == nil {
 			x.noReferences = map[*schema.Value]bool{}
 		}
@@ -42,6 +44,14 @@ func (x *run) substitute(v *schema.Value, f *frame) *schema.Value {
 		return pending(v)
 	}
 	return &c
+}
+
+// cloneOnce returns s, or a copy of it if it is still the original, which is not empty.
+func cloneOnce[T any](s, original []T) []T {
+	if &s[0] == &original[0] {
+		return slices.Clone(s)
+	}
+	return s
 }
 
 // chargeText reports whether a value may grow by so much, at the cost of so many new bytes.

@@ -64,7 +64,13 @@ func (c *change) spawn(sp *spawn, parent *site, name string) error {
 
 // Spawn adds the scene in a file, named relative to the file that declares this node, as its last child.
 func (in *Instance) Spawn(scene string, params map[string]any) (child *Instance, err error) {
-	in.tree().turn.Do(func() { child, err = in.spawnFile(in.sceneFile(scene), "", params) })
+	t := in.tree()
+	t.turn.Do(func() {
+		file := in.sceneFile(scene)
+		if err = t.graph.plan.Missing(file); err == nil {
+			child, err = in.spawnFile(file, "", params)
+		}
+	})
 	return child, err
 }
 

@@ -16,6 +16,18 @@ type builder struct {
 	refs    []string
 	depth   int // levels of nodes below the root
 	tooDeep bool
+	// lists holds the children that are built, in a file with aliases, so that each alias shares them.
+	lists map[childList]builtChildren
+}
+
+type childList struct {
+	value *schema.Value
+	depth int
+}
+
+type builtChildren struct {
+	nodes []*schema.Node
+	whole bool
 }
 
 func (b *builder) scene(root *schema.Value) *schema.Scene {
@@ -113,8 +125,18 @@ func (b *builder) named(v *schema.Value) (n *schema.Node, hasName bool) {
 }
 
 func (b *builder) children(v *schema.Value) (nodes []*schema.Node, whole bool) {
+	if _, unbuilt := v.Object.(unbuiltChildren); unbuilt {
+		return []*schema.Node{{ID: v}}, true
+	}
 	if len(v.Items) == 0 || b.tooDeep {
 		return nil, true
+	}
+	if b.aliased {
+		key := childList{v, b.depth}
+		if built, ok := b.lists[key]; ok {
+			return built.nodes, built.whole
+		}
+		defer func() { b.lists[key] = builtChildren{nodes, whole} }()
 	}
 	b.depth++
 	defer func() { b.depth-- }()
@@ -125,17 +147,23 @@ func (b *builder) children(v *schema.Value) (nodes []*schema.Node, whole bool) {
 	}
 	nodes, whole = make([]*schema.Node, 0, len(v.Items)), true
 	for _, item := range v.Items {
-		if b.isGlob(item) {
-			nodes = append(nodes, b.glob(item))
-			continue
-		}
-		child, hasName := b.named(item)
-		whole = whole && hasName
-		if item.Kind == schema.Map {
+		child, hasName := b.child(item)
+		if whole = whole && hasName; child != nil {
 			nodes = append(nodes, child)
 		}
 	}
 	return nodes, whole
+}
+
+// child builds an item of a list of children. It is nil if the item is no mapping.
+func (b *builder) child(item *schema.Value) (n *schema.Node, hasName bool) {
+	switch {
+	case item.Kind != schema.Map:
+		return nil, false
+	case b.isGlob(item):
+		return b.glob(item), true
+	}
+	return b.named(item)
 }
 
 // isGlob reports whether a child has a pattern for its scene, and no name.
@@ -144,13 +172,14 @@ func (b *builder) isGlob(v *schema.Value) bool {
 }
 
 func (b *builder) glob(v *schema.Value) *schema.Node {
+	refs := len(b.refs)
 	n, pattern := b.node(v), b.get(v, "scene")
 	if n.ID != nil {
 		b.report(diag.Schema, n.ID.Pos, `remove "id"; a match stays the same node for as long as its root keeps its name`,
 			"a pattern stands for several nodes, so it cannot have an id")
 	}
 	n.Glob, n.Scene, n.ID = true, pattern, nil
-	b.refs = slices.DeleteFunc(b.refs, func(ref string) bool { return ref == pattern.Text })
+	b.refs = append(b.refs[:refs], slices.DeleteFunc(b.refs[refs:], func(ref string) bool { return ref == pattern.Text })...)
 	return n
 }
 

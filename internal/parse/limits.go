@@ -1,8 +1,6 @@
 package parse
 
 import (
-	"strings"
-
 	"github.com/diwire/diwire/diag"
 	"github.com/diwire/diwire/internal/yaml"
 )
@@ -10,9 +8,9 @@ import (
 const (
 	// MaxFileSize is the size of the largest scene file, in bytes.
 	MaxFileSize = 32 << 20
-	// MaxNodes is the limit for a whole tree, which a file may not pass even with nodes that when drops.
-	MaxNodes = 2_000_000
-	// maxValues bounds the keys and values written in one file. It leaves room for MaxNodes with a name each.
+	// maxNodes is the limit for a whole tree, which a file may not pass even with nodes that when drops.
+	maxNodes = 2_000_000
+	// maxValues bounds the keys and values written in one file. It leaves room for maxNodes with a name each.
 	maxValues = 8_000_000
 	// maxNodeDepth bounds the levels of nodes in one file.
 	maxNodeDepth = 100
@@ -69,7 +67,7 @@ func (m *sizeMeter) countNodes(n yaml.Node, level int) bool {
 		return true
 	}
 	switch m.nodes++; {
-	case m.nodes > MaxNodes:
+	case m.nodes > maxNodes:
 		m.report(diag.Limit, m.at(n), "make the nodes that are not always needed with a factory",
 			"the file has more than 2,000,000 nodes, which is the limit for a whole tree")
 		return false
@@ -145,13 +143,4 @@ func (d *document) tooNested(pos diag.Pos) {
 	d.report(diag.Limit, pos, "move the deeper part to a file of its own, and instance it with scene",
 		"the file is nested too deeply: the limit is %d levels of nodes, and %d of lists and mappings",
 		maxNodeDepth, maxValueDepth)
-}
-
-// WrittenNodes counts the nodes in a text, or returns 0 if a when may drop some.
-func WrittenNodes(data []byte) int {
-	m := sizeMeter{document: newDocument("")}
-	if tree := m.read(data); tree != nil && !strings.Contains(m.source.Text, "when") {
-		m.countNodes(tree.Documents[0].Root, 1)
-	}
-	return m.nodes
 }

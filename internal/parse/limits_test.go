@@ -65,7 +65,7 @@ func TestReportIsBounded(t *testing.T) {
 func TestDenseFilesAreRefused(t *testing.T) {
 	testsize.SkipUnlessLong(t)
 	for want, text := range map[string]string{
-		"2,000,000 nodes": "name: A\nchildren: [" + strings.Repeat("{},", MaxNodes) + "]",
+		"2,000,000 nodes": "name: A\nchildren: [" + strings.Repeat("{},", maxNodes) + "]",
 		"8,000,000 keys":  "name: A\nprops: {" + strings.Repeat("a,", maxValues/2) + "}",
 	} {
 		_, _, problems := Scene("a.yaml", []byte(text))

@@ -41,7 +41,7 @@ func newDocument(name string) *document {
 }
 
 // Scene makes a scene of a file's bytes. refs lists the files that it names literally. The problems
-// are errors and warnings; notes are in the scene.
+// are errors and warnings; notes are in the scene. The scene shares memory with data, which must not change.
 func Scene(name string, data []byte) (scene *schema.Scene, refs []string, problems diag.List) {
 	d := newDocument(name)
 	if tree := d.read(data); tree != nil {
@@ -59,7 +59,7 @@ func (d *document) build(root *schema.Value) (scene *schema.Scene, refs []string
 	if !d.check(root) {
 		return nil, nil
 	}
-	b := builder{document: d}
+	b := builder{document: d, lists: map[childList]builtChildren{}}
 	if scene = b.scene(root); b.tooDeep {
 		return nil, nil
 	}

@@ -81,7 +81,7 @@ const slabSize = 1024
 func (c *converter) items(list yaml.Node) []*schema.Value {
 	items := make([]*schema.Value, list.Len())
 	var slab []schema.Value
-	for i, n := range list.Children() {
+	for i, n := range list.Drain() {
 		if n.Kind() != yaml.Scalar || n.Anchored() || len(items) < slabSize {
 			items[i] = c.value(n, "")
 			continue

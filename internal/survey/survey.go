@@ -12,6 +12,8 @@ import (
 
 	"github.com/diwire/diwire/diag"
 	"github.com/diwire/diwire/internal/expand"
+	"github.com/diwire/diwire/internal/parse"
+	"github.com/diwire/diwire/internal/preview"
 	"github.com/diwire/diwire/resolver"
 	"github.com/diwire/diwire/schema"
 )
@@ -36,8 +38,8 @@ type candidate struct {
 	File
 	id      string
 	foreign bool
-	// unparsed is set on a file whose text shows that it names no other, and beyond on one in a tree that is over a limit.
-	unparsed, beyond bool
+	// beyond is set on a file in a tree that is over a limit.
+	beyond bool
 	// names and namedBy link it to the other candidates, by what is written in them.
 	names, namedBy []*candidate
 
@@ -79,7 +81,7 @@ func Check(files resolver.Files, listed []File, resolve Resolve) Result {
 	for _, c := range s.usersFirst() {
 		c.beyond = c.beyond || slices.ContainsFunc(c.namedBy, func(user *candidate) bool { return user.beyond })
 		switch {
-		case covered[c.id], c.beyond && c.unparsed:
+		case covered[c.id], c.beyond:
 		case c.foreign:
 			result.Skipped = append(result.Skipped, c.Name)
 		default:
@@ -119,20 +121,10 @@ func (s *survey) read(listed []File) {
 	inParallel(s.all, func(c *candidate) {
 		text := head(s.files, c.Name)
 		// Such a file waits for the tree that uses it, which may be refused by a count of its text.
-		if c.unparsed = namesNothing(text) && !Foreign(c.Name, text); c.unparsed {
+		if namesNothing(text) && !Foreign(c.Name, text) {
 			return
 		}
-		var refs mentions
-		scene, problems, _ := s.files.Scene(c.Name)
-		if scene != nil {
-			refs.node(scene.Root)
-		}
-		if problems.HasErrors() {
-			if c.foreign = !c.Named && Foreign(c.Name, text); c.foreign {
-				return
-			}
-			refs.text(text)
-		}
+		refs := s.mentionsOf(c, text)
 		for _, ref := range refs {
 			if strings.ContainsAny(ref, "*?[") {
 				matches, _ := expand.DataOf(s.files).Glob(c.Name, ref) // planning reports what is wrong with it
@@ -153,10 +145,34 @@ func (s *survey) read(listed []File) {
 	}
 }
 
+// mentionsOf returns the files that a candidate names, or else marks it as foreign. text is its start.
+func (s *survey) mentionsOf(c *candidate, text []byte) (refs mentions) {
+	ahead := preview.Of(s.files)
+	ahead.ParseAhead(c.Name)
+	if data := ahead.Unparsed(c.Name); data != nil && !Foreign(c.Name, text) {
+		if refs, ok := parse.Mentions(data); ok { // it is too costly to parse until its tree is counted
+			return refs
+		}
+	}
+	scene, problems, _ := s.files.Scene(c.Name)
+	if scene != nil {
+		refs.node(scene.Root)
+	}
+	if problems.HasErrors() {
+		if c.foreign = !c.Named && Foreign(c.Name, text); c.foreign {
+			return nil
+		}
+		refs.text(text)
+	}
+	return refs
+}
+
 func (s *survey) plan(c *candidate) {
 	if c.reached == nil {
 		c.reached = map[string]bool{c.id: true}
-		c.problems = s.resolve(&recorder{Files: s.files, DataFiles: expand.DataOf(s.files), survey: s, reached: c.reached}, c.Name)
+		c.problems = s.resolve(&recorder{
+			Files: s.files, DataFiles: expand.DataOf(s.files), Handle: preview.NewHandle(preview.Of(s.files)), survey: s, reached: c.reached,
+		}, c.Name)
 		c.beyond = c.beyond || slices.ContainsFunc(c.problems, func(d diag.Diagnostic) bool { return d.Code == diag.Limit })
 	}
 }
@@ -165,6 +181,7 @@ func (s *survey) plan(c *candidate) {
 type recorder struct {
 	resolver.Files
 	expand.DataFiles
+	preview.Handle
 	survey  *survey
 	mu      sync.Mutex
 	reached map[string]bool

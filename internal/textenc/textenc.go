@@ -11,6 +11,7 @@ import (
 	"strings"
 	"unicode/utf16"
 	"unicode/utf8"
+	"unsafe"
 )
 
 // Hint is the mend for every [Error].
@@ -26,7 +27,8 @@ type Error struct {
 func (e *Error) Error() string { return fmt.Sprintf("line %d: %s; %s", e.Line, e.Cause, Hint) }
 
 // Decode returns data as UTF-8 with no byte-order mark, and with lines that end in "\n". With an
-// error, it returns as much of the text as can be shown.
+// error, it returns as much of the text as can be shown. The text may share memory with data,
+// which must not change while the text is in use: a copy would double what a large file takes.
 func Decode(data []byte) (string, *Error) {
 	starts := func(mark string) bool { return bytes.HasPrefix(data, []byte(mark)) }
 	switch {
@@ -41,7 +43,7 @@ func Decode(data []byte) (string, *Error) {
 	case len(data) >= 4 && (data[0] == 0) != (data[1] == 0) && (data[2] == 0) != (data[3] == 0):
 		return "", errorAfter("", "the file seems to be UTF-16 without a byte-order mark")
 	}
-	text := normalize(string(data))
+	text := normalize(unsafe.String(unsafe.SliceData(data), len(data)))
 	if utf8.ValidString(text) {
 		return text, nil
 	}

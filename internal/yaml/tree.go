@@ -219,6 +219,25 @@ func (n Node) Children() iter.Seq2[int, Node] {
 	}
 }
 
+// Drain is Children for the last walk of a list. It lets go of long runs of scalars once they have
+// been yielded, so that the tree shrinks while what is made of it grows.
+func (n Node) Drain() iter.Seq2[int, Node] {
+	return func(yield func(int, Node) bool) {
+		run := 0 // of scalars that no alias can name
+		for i, child := range n.Children() {
+			if run >= chunkSize && child.index%chunkSize == 0 {
+				n.tree.chunks[child.index/chunkSize-1] = nil
+			}
+			if run++; child.Kind() != Scalar || child.Anchored() {
+				run = 0
+			}
+			if !yield(i, child) {
+				return
+			}
+		}
+	}
+}
+
 // Pairs yields a mapping's keys with their values, and nothing for any other node.
 func (n Node) Pairs() iter.Seq2[Node, Node] {
 	return func(yield func(key, value Node) bool) {
