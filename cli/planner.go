@@ -84,7 +84,7 @@ func (p *planner) registryFor(dir string) (reg *registry.Registry, lenient bool,
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if p.loaded[file] == nil {
-		if reg, err = survey.ReadManifest(file); err != nil {
+		if reg, err = survey.ReadManifest(file, p.reg); err != nil {
 			return nil, false, err
 		}
 		p.loaded[file] = reg

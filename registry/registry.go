@@ -20,6 +20,8 @@
 //	  required     the scene must set it
 //	  secret       masked in all output
 //	  enum=a|b     the values that it, or each of its items, may have
+//	  min=, max=   the least and the most that a number or a duration, or each item, may be
+//	  pattern=…    a regular expression that the text, or each item, must match somewhere
 //	  keep         only a starting value: a rebuilt node keeps what the field then holds
 //	  file         a path relative to the scene that sets it (see Node.PropFile), so the same text
 //	               in another folder is a change

@@ -1,7 +1,7 @@
 // Package resolver makes a checked, immutable plan of scenes and a registry, and tells two plans apart.
 //
-// It is what both validation and loading run, so what validates, wires. It runs none of the
-// program's own code, and reads files only through the [Files] that it is given.
+// It is what both validation and loading run, so what validates, wires. Of the program's own
+// code it runs only the declared checks, and it reads files only through the [Files] that it is given.
 package resolver
 
 import (
@@ -65,11 +65,15 @@ func Resolve(files Files, reg *registry.Registry, scene string, opts Options) (*
 	if mistakes.HasErrors() {
 		return nil, mistakes
 	}
-	p, problems := resolve(files, catalog, scene, opts)
+	running := opts.Previous.expanded()
+	if opts.Alone {
+		running = nil // an editor must place each problem where validate does
+	}
+	p, problems := resolve(files, catalog, scene, opts, running)
 	if opts.Previous != nil && problems.HasErrors() {
 		// Only a walk of the whole tree meets each fault at its first instance.
 		opts.Previous = nil
-		p, problems = resolve(files, catalog, scene, opts)
+		p, problems = resolve(files, catalog, scene, opts, running)
 	}
 	problems = oncePerType(append(problems, mistakes...)).Sorted()
 	if !opts.Notes {
@@ -81,7 +85,7 @@ func Resolve(files Files, reg *registry.Registry, scene string, opts Options) (*
 	return (*Plan)(expand.Hide(p)), problems
 }
 
-func resolve(files Files, catalog *desc.Catalog, scene string, opts Options) (*expand.Plan, diag.List) {
+func resolve(files Files, catalog *desc.Catalog, scene string, opts Options, running *expand.Plan) (*expand.Plan, diag.List) {
 	var params []schema.Entry
 	for _, name := range slices.Sorted(maps.Keys(opts.Params)) {
 		params = append(params, schema.Entry{Key: name, Value: desc.FromGo(opts.Params[name])})
@@ -105,6 +109,7 @@ func resolve(files Files, catalog *desc.Catalog, scene string, opts Options) (*e
 		recheck(c, p, previous, root)
 		c.NoteUnstopped(root, fakes(p))
 	}
+	c.Together(root, running)
 	found := c.Diagnostics()
 	return p, append(p.Conceal(problems), found...)
 }

@@ -191,12 +191,12 @@ func (e *editor) nodeSlots(r manifest.Recipe) object {
 }
 
 func (e *editor) prop(p manifest.Prop) object {
-	schema := e.enumerated(p.Type, p.Enum, 0)
+	schema := e.enumerated(p.Type, p, 0)
 	if p.Default != nil && !p.Secret {
 		schema["default"] = p.Default
 	}
 	return describe(schema, p.Doc, goType(p.Type), sentenceIf(p.Required, "Required."), sentenceIf(p.Secret, "Secret: masked in output."),
-		sentenceIf(p.Watch, "A change to this file rebuilds its owner."))
+		sentenceIf(p.Summary() != "", "A value "+p.Summary()+"."), sentenceIf(p.Watch, "A change to this file rebuilds its owner."))
 }
 
 func goType(id string) string { return "Go type: " + manifest.TypeName(id) + "." }

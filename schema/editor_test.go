@@ -38,7 +38,9 @@ type hero struct {
 }
 
 type lamp struct {
-	Watts int `diwire:"prop"`
+	Watts  int      `diwire:"prop,min=1,max=100"`
+	Colors []string `diwire:"prop,pattern=^#[0-9a-f]+$"`
+	Brand  string   `diwire:"prop,pattern=(?i)^a"`
 }
 
 func editorSchema(t *testing.T) []byte {
@@ -86,10 +88,14 @@ var (
 		"provides: {Log: , Log@a: {props: {level: 1}, on_failure: exit}, Log@b: {use: FileLog, props: {folder: a}}}",
 		"children: [{scene: routes/*.yaml, with: {a: 1}}]\nprovides: {Log: {extend: true, props: {folder: '${file:a}'}}}",
 		"type: Hero\nprops: {sizes: '${env:SIZES}'}",
+		"type: Lamp\nprops: {watts: 100, colors: ['#0f0', '${c}'], brand: Acme}",
 		"x-shared: &shared {watts: 1}\nchildren: [{name: B, type: Lamp, props: {<<: *shared}}]",
 	}
 	invalidScenes = []string{
 		"type: Heor",
+		"type: Lamp\nprops: {watts: 0}",
+		"type: Lamp\nprops: {watts: 101}",
+		"type: Lamp\nprops: {colors: [green]}",
 		"type: Hero\nprops: {sped: 1}",
 		"type: Hero\nprops: {speed: fast}",
 		"type: Hero\nprops: {lives: 256}",

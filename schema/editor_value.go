@@ -125,18 +125,20 @@ func (e *editor) composite(t manifest.Type, part func(id string) object) object 
 	return schema
 }
 
-// enumerated is value for a prop whose scalars, at any depth, may be held to a list of choices.
-func (e *editor) enumerated(id string, choices []string, depth int) object {
+// enumerated is value for a prop whose scalars, at any depth, may be held to a list of choices or to bounds.
+func (e *editor) enumerated(id string, p manifest.Prop, depth int) object {
 	const deepest = 100 // A list type may be its own element.
-	t := e.Types[id]
-	inner := func(id string) object { return e.enumerated(id, choices, depth+1) }
+	t, choices := e.Types[id], p.Enum
+	inner := func(id string) object { return e.enumerated(id, p, depth+1) }
 	switch {
-	case len(choices) == 0 || depth > deepest:
+	case len(choices) == 0 && p.Summary() == "" || depth > deepest:
 		return e.value(id)
 	case t.Kind == manifest.Pointer:
 		return inner(t.Elem)
 	case t.Elem != "":
 		return e.composite(t, inner)
+	case len(choices) == 0:
+		return bounded(e.value(id), t.Kind, p.Bounds)
 	case t.Kind == manifest.String || t.Kind == manifest.Text:
 		return oneOfTexts(choices, nil)
 	}

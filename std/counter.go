@@ -16,9 +16,9 @@ type counter struct {
 	Hits *atomic.Uint64 `diwire:"keep"`
 }
 
-func (c *counter) OnValidate() error { return checkLiteral(c.Path) }
+func (c *counter) OnValidate() error { return diwire.PropError("path", checkLiteral(c.Path)) }
 
-func (c *counter) patterns() []string { return []string{exactly(c.Path)} }
+func (c *counter) claim() claim { return claim{c.Path, []string{exactly(c.Path)}} }
 
 func (c *counter) OnResolved(n *diwire.Node) error {
 	if c.Hits == nil {
@@ -28,5 +28,5 @@ func (c *counter) OnResolved(n *diwire.Node) error {
 	answer := func(w http.ResponseWriter, _ *http.Request) {
 		writePlain(w, http.StatusOK, strconv.FormatUint(hits.Add(1), 10)+"\n")
 	}
-	return c.mount(&routeEntry{node: n, path: c.Path, patterns: c.patterns(), handler: http.HandlerFunc(answer)})
+	return c.mount(&routeEntry{node: n, claim: c.claim(), handler: http.HandlerFunc(answer)})
 }

@@ -82,7 +82,7 @@ func (d *drains) overrun(visits []*visit) bool {
 // route drains an http.Route that is withdrawn. It needs traffic.mu.
 func (d *drains) route(e *routeEntry) {
 	inside := func(v *visit) bool { return v.route == e }
-	mayCome := func(v *visit) bool { return !v.routed && v.table != nil && v.owners[e.patterns[0]] == e }
+	mayCome := func(v *visit) bool { return !v.routed && v.table != nil && v.has[e] }
 	coming, visits := d.watch(mayCome), d.watch(inside)
 	if e.shut = len(coming) == 0; e.shut && len(visits) == 0 {
 		return

@@ -24,14 +24,11 @@ type files struct {
 	Dir  string `diwire:"prop,required,file" doc:"The folder to serve, relative to the scene file that names it."`
 }
 
-func (f *files) OnValidate() error {
-	if f.Dir == "" {
-		return diwire.PropError("dir", errors.New("it is empty; name a folder, or write . for that of the scene file"))
-	}
-	return checkLiteral(f.Path)
-}
+func (f *files) OnValidate() error { return diwire.PropError("path", checkLiteral(f.Path)) }
 
-func (f *files) patterns() []string { return []string{strings.TrimSuffix(f.Path, "/") + "/{file...}"} }
+func (f *files) claim() claim {
+	return claim{f.Path, []string{strings.TrimSuffix(f.Path, "/") + "/{file...}"}}
+}
 
 func (f *files) OnResolved(n *diwire.Node) error {
 	dir, err := locate(n, "dir", f.Dir)
@@ -41,7 +38,7 @@ func (f *files) OnResolved(n *diwire.Node) error {
 	if err := folder(dir).check(); err != nil {
 		return diwire.PropError("dir", secret.Errorf("%q cannot be served: %s: %w; create the folder, or name it relative to the scene file", f.Dir, dir.name, systemCause(err)))
 	}
-	return f.mount(&routeEntry{node: n, path: f.Path, patterns: f.patterns(), handler: folder(dir)})
+	return f.mount(&routeEntry{node: n, claim: f.claim(), handler: folder(dir)})
 }
 
 // folder serves a folder. It opens it at each request, and so follows one that a build or a deploy replaces.

@@ -15,13 +15,13 @@ type handlerRoute struct {
 	Handler http.Handler `diwire:"need" doc:"Any http.Handler: a service, as in {use: API}, or a node, as in {node: API}."`
 }
 
-func (h *handlerRoute) OnValidate() error { return checkPattern(h.Path) }
+func (h *handlerRoute) OnValidate() error { return diwire.PropError("path", checkPattern(h.Path)) }
 
-func (h *handlerRoute) patterns() []string { return []string{h.Path} }
+func (h *handlerRoute) claim() claim { return claim{h.Path, []string{h.Path}} }
 
 func (h *handlerRoute) OnResolved(n *diwire.Node) error {
 	if h.Handler == nil {
 		return secret.Errorf("path %q has no handler; write needs: {handler: {use: …}}, and do not make it optional", h.Path)
 	}
-	return h.mount(&routeEntry{node: n, path: h.Path, patterns: h.patterns(), handler: h.Handler, forks: true})
+	return h.mount(&routeEntry{node: n, claim: h.claim(), handler: h.Handler, forks: true})
 }

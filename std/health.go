@@ -20,21 +20,21 @@ import (
 type health struct {
 	route
 	Path          string        `diwire:"prop,default=/healthz" doc:"Answers for readiness here and at /ready below it, and for liveness at /live below it."`
-	Timeout       time.Duration `diwire:"prop,default=1s" doc:"How long a service's health method may take."`
-	ShutdownDelay time.Duration `diwire:"prop" doc:"How long the app goes on serving, no longer ready, before it closes, so that a load balancer can notice."`
+	Timeout       time.Duration `diwire:"prop,default=1s,min=1ms" doc:"How long a service's health method may take."`
+	ShutdownDelay time.Duration `diwire:"prop,min=0" doc:"How long the app goes on serving, no longer ready, before it closes, so that a load balancer can notice."`
 }
 
-func (h *health) OnValidate() error { return checkLiteral(h.Path) }
+func (h *health) OnValidate() error { return diwire.PropError("path", checkLiteral(h.Path)) }
 
-func (h *health) patterns() []string {
+func (h *health) claim() claim {
 	below := strings.TrimSuffix(h.Path, "/")
-	return []string{exactly(h.Path), below + "/ready", below + "/live"}
+	return claim{h.Path, []string{exactly(h.Path), below + "/ready", below + "/live"}}
 }
 
 func (h *health) OnResolved(n *diwire.Node) error {
-	patterns := h.patterns()
-	p := &prober{tree: instanceOf(n).Tree(), livePattern: patterns[2], timeout: h.Timeout, calls: map[*live.Instance]*healthCall{}}
-	return h.mount(&routeEntry{node: n, path: h.Path, patterns: patterns, handler: p, shutdownDelay: h.ShutdownDelay})
+	c := h.claim()
+	p := &prober{tree: instanceOf(n).Tree(), livePattern: c.patterns[2], timeout: h.Timeout, calls: map[*live.Instance]*healthCall{}}
+	return h.mount(&routeEntry{node: n, claim: c, handler: p, shutdownDelay: h.ShutdownDelay})
 }
 
 // healthMethod returns the first method that a service has of those that tell its health, or nil.

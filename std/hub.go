@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"os"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/diwire/diwire"
@@ -60,10 +61,8 @@ type routeEntry struct {
 	node    *diwire.Node
 	server  diwire.Live[*server]
 	arrival uint64
-	// path is as the scene has it, and patterns as ServeMux wants it.
-	path     string
-	patterns []string
-	handler  http.Handler
+	claim
+	handler http.Handler
 	// forks is set if the handler is the program's. Its requests then get a fork, and are drained.
 	forks         bool
 	shutdownDelay time.Duration
@@ -275,8 +274,8 @@ func (e *serverEntry) announce() {
 	e.announced = true
 	s, addr := e.server, e.socket.addr
 	s.bound.Store(&addr)
-	if mode, err := s.socketMode(); err == nil {
-		if err := os.Chmod(addr.unix, mode); err != nil {
+	if mode, err := strconv.ParseUint(s.SocketMode, 8, 9); err == nil {
+		if err := os.Chmod(addr.unix, os.FileMode(mode)); err != nil {
 			e.node.Report(diwire.PropError("socket_mode", secret.Errorf("cannot set the mode of %s: %w", addr, systemCause(err))))
 		}
 	}

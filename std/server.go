@@ -2,13 +2,10 @@ package std
 
 import (
 	"cmp"
-	"errors"
-	"io/fs"
 	"log/slog"
 	"net/http"
 	"net/netip"
 	"slices"
-	"strconv"
 	"sync/atomic"
 	"time"
 
@@ -24,14 +21,14 @@ type Middleware func(http.Handler) http.Handler
 // it disturbs neither.
 type server struct {
 	Addr       string `diwire:"prop,default=127.0.0.1:8080" doc:"Where to listen: host:port, just a port for loopback, or unix:path. Port 0 is any free port, and 0.0.0.0 is every interface."`
-	SocketMode string `diwire:"prop" doc:"The permissions of a unix socket's file, in octal, such as 660. By default the umask decides."`
+	SocketMode string `diwire:"prop,pattern=^(0?[0-7]{3})?$" doc:"The permissions of a unix socket's file, in octal, such as 660. By default the umask decides."`
 	TLSCert    string `diwire:"prop,name=tls_cert,file" doc:"A PEM file with the certificate and its chain. A renewed one is used at once."`
 	TLSKey     string `diwire:"prop,name=tls_key,file" doc:"A PEM file with the certificate's private key."`
 
-	ReadHeaderTimeout time.Duration `diwire:"prop,default=10s" doc:"How long a client has for its headers, and for the TLS handshake. 0 is no limit."`
-	ReadTimeout       time.Duration `diwire:"prop" doc:"How long a client has for a request's body. By default there is no limit."`
-	WriteTimeout      time.Duration `diwire:"prop" doc:"How long a response may take, streams included. By default there is no limit."`
-	IdleTimeout       time.Duration `diwire:"prop,default=2m" doc:"How long a connection is kept between requests. 0 is no limit."`
+	ReadHeaderTimeout time.Duration `diwire:"prop,default=10s,min=0" doc:"How long a client has for its headers, and for the TLS handshake. 0 is no limit."`
+	ReadTimeout       time.Duration `diwire:"prop,min=0" doc:"How long a client has for a request's body. By default there is no limit."`
+	WriteTimeout      time.Duration `diwire:"prop,min=0" doc:"How long a response may take, streams included. By default there is no limit."`
+	IdleTimeout       time.Duration `diwire:"prop,default=2m,min=0" doc:"How long a connection is kept between requests. 0 is no limit."`
 
 	Logger     *slog.Logger                      `diwire:"need,optional" doc:"Gets the address that it listens on, and errors. Without one they go to the default logger."`
 	Middleware []func(http.Handler) http.Handler `diwire:"need,all,key=http.Middleware" doc:"Wraps every route, the first outermost. By default, every http.Middleware that is provided at or above the server."`
@@ -49,29 +46,6 @@ func Addr(n *diwire.Node) (netip.AddrPort, bool) {
 		}
 	}
 	return netip.AddrPort{}, false
-}
-
-func (s *server) OnValidate() error {
-	addr, _, err := parseAddr(s.Addr)
-	_, badMode := s.socketMode()
-	switch {
-	case err != nil:
-		return diwire.PropError("addr", err)
-	case s.SocketMode != "" && !addr.isFile():
-		return diwire.PropError("socket_mode", errors.New("it goes only with an addr such as unix:app.sock; remove it"))
-	case s.SocketMode != "" && badMode != nil:
-		return diwire.PropError("socket_mode", secret.Errorf("%q is not a mode from 0 to 777; write it like 660", s.SocketMode))
-	case s.TLSCert != "" && s.TLSKey == "":
-		return diwire.PropError("tls_cert", errors.New("a certificate needs its key; set tls_key too"))
-	case s.TLSKey != "" && s.TLSCert == "":
-		return diwire.PropError("tls_key", errors.New("a key needs its certificate; set tls_cert too"))
-	}
-	return nil
-}
-
-func (s *server) socketMode() (fs.FileMode, error) {
-	mode, err := strconv.ParseUint(s.SocketMode, 8, 9)
-	return fs.FileMode(mode), err
 }
 
 // OnEnterTree asks for the port this early so that a taken one fails the load even when the Logger

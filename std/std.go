@@ -43,10 +43,16 @@ func RegisterHTTP(reg *registry.Registry) {
 	registry.Contract[Middleware](reg, "http.Middleware",
 		registry.Doc("A func(http.Handler) http.Handler. A server wraps its routes in all that it sees, the first outermost."))
 	registry.Node[server](reg, "http.Server", registry.ProvidesSelf("http.Server"),
-		registry.Doc("Serves the routes below it. Its port and its connections outlive reloads."))
-	registry.Node[text](reg, "http.Text", registry.Doc("A route that answers with a string, as plain text."))
-	registry.Node[counter](reg, "http.Counter", registry.Doc("A route that answers with its number of hits, kept across reloads."))
-	registry.Node[files](reg, "http.Files", registry.Doc("A route that serves a folder, and nothing outside it."))
-	registry.Node[handlerRoute](reg, "http.Route", registry.Doc("A route that hands its requests to an http.Handler of the program."))
-	registry.Node[health](reg, "http.Health", registry.Doc("A route that answers liveness and readiness probes for the whole app."))
+		registry.Doc("Serves the routes below it. Its port and its connections outlive reloads."),
+		registry.Check(checkAddr, "addr"), registry.Check(checkSocketMode, "addr", "socket_mode"),
+		registry.Check(checkTLS, "tls_cert", "tls_key"), registry.CheckTogether(checkAddrsDiffer, "addr"))
+
+	literal, distinct := registry.Check(checkLiteral, "path"), registry.CheckTogether(checkPathsDiffer, "path")
+	registry.Node[text](reg, "http.Text", literal, distinct, registry.Doc("A route that answers with a string, as plain text."))
+	registry.Node[counter](reg, "http.Counter", literal, distinct, registry.Doc("A route that answers with its number of hits, kept across reloads."))
+	registry.Node[files](reg, "http.Files", literal, distinct, registry.Check(checkDir, "dir"),
+		registry.Doc("A route that serves a folder, and nothing outside it."))
+	registry.Node[handlerRoute](reg, "http.Route", registry.Check(checkPattern, "path"), distinct,
+		registry.Doc("A route that hands its requests to an http.Handler of the program."))
+	registry.Node[health](reg, "http.Health", literal, distinct, registry.Doc("A route that answers liveness and readiness probes for the whole app."))
 }

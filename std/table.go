@@ -9,33 +9,47 @@ import (
 	"github.com/diwire/diwire/internal/secret"
 )
 
-// patternSet is a ServeMux that says which of its owners a new pattern conflicts with.
-type patternSet[T any] struct {
+// claim is what a route answers: its path as the scene has it, and its patterns as ServeMux wants them.
+type claim struct {
+	path     string
+	patterns []string
+}
+
+// claimant is a route as a table knows it.
+type claimant struct {
+	claim
+	nodePath func() string
+}
+
+// claims is a ServeMux that says which route a new one conflicts with.
+type claims struct {
 	mux    http.ServeMux
-	owners map[string]T
+	owners map[string]*claimant
 }
 
 // conflictWith finds the other pattern in the panic of ServeMux.Handle, which is the only way to
 // learn it without trying each in turn.
 var conflictWith = regexp.MustCompile(`conflicts with pattern ("(?:[^"\\]|\\.)*")`)
 
-// add reports false, with the owner of an earlier pattern, if the two conflict.
-func (s *patternSet[T]) add(pattern string, handler http.Handler, owner T) (rival T, ok bool) {
-	if rival, taken := s.owners[pattern]; taken {
-		return rival, false
+func (c *claims) add(route *claimant, handler http.Handler) error {
+	if c.owners == nil {
+		c.owners = map[string]*claimant{}
 	}
-	if err := handle(&s.mux, pattern, handler); err != nil {
-		if match := conflictWith.FindStringSubmatch(err.Error()); match != nil {
-			other, _ := strconv.Unquote(match[1])
-			rival = s.owners[other]
+	for _, pattern := range route.patterns {
+		if rival := c.owners[pattern]; rival != nil {
+			return pathConflict(route, rival)
 		}
-		return rival, false
+		if err := handle(&c.mux, pattern, handler); err != nil {
+			if match := conflictWith.FindStringSubmatch(err.Error()); match != nil {
+				if other, _ := strconv.Unquote(match[1]); c.owners[other] != nil {
+					return pathConflict(route, c.owners[other])
+				}
+			}
+			return err
+		}
+		c.owners[pattern] = route
 	}
-	if s.owners == nil {
-		s.owners = map[string]T{}
-	}
-	s.owners[pattern] = owner
-	return rival, true
+	return nil
 }
 
 // handle is mux.Handle with an error in place of the panic, which is all that ServeMux offers.
@@ -49,36 +63,28 @@ func handle(mux *http.ServeMux, pattern string, handler http.Handler) (err error
 	return nil
 }
 
-// pathConflict describes a route whose path conflicts with that of the route at the node path rival.
-func pathConflict(path, rivalPath, rival string) error {
-	if path == rivalPath {
-		return secret.Errorf("path %q is already served by %s on the same server; change one of the two paths", path, rival)
+func pathConflict(route, rival *claimant) error {
+	if route.path == rival.path {
+		return secret.Errorf("path %q is already served by %s on the same server; change one of the two paths", route.path, rival.nodePath())
 	}
 	return secret.Errorf("path %q conflicts with that of %s on the same server: a request could match both, "+
-		"and neither is more specific; change one of the two paths", path, rival)
+		"and neither is more specific; change one of the two paths", route.path, rival.nodePath())
 }
 
 // table is the routes of one server at one moment. It never changes.
 type table struct {
+	claims
 	routes []*routeEntry
-	patternSet[*routeEntry]
+	has    map[*routeEntry]bool
 }
 
 // newTable leaves out, and passes to refuse, each route that conflicts with an earlier one.
 func newTable(routes []*routeEntry, refuse func(*routeEntry, error)) *table {
-	t := &table{routes: routes}
+	t := &table{routes: routes, has: make(map[*routeEntry]bool, len(routes))}
 	for _, e := range routes {
-		for _, pattern := range e.patterns {
-			rival, ok := t.add(pattern, e, e)
-			if ok {
-				continue
-			}
-			if rival == nil {
-				refuse(e, pathConflict(e.path, "", "another route"))
-			} else {
-				refuse(e, pathConflict(e.path, rival.path, rival.node.Path()))
-			}
-			break
+		t.has[e] = true
+		if err := t.add(&claimant{e.claim, e.node.Path}, e); err != nil {
+			refuse(e, err)
 		}
 	}
 	return t

@@ -15,14 +15,14 @@ type text struct {
 	Body string `diwire:"need" doc:"The answer."`
 }
 
-func (t *text) OnValidate() error { return checkLiteral(t.Path) }
+func (t *text) OnValidate() error { return diwire.PropError("path", checkLiteral(t.Path)) }
 
-func (t *text) patterns() []string { return []string{exactly(t.Path)} }
+func (t *text) claim() claim { return claim{t.Path, []string{exactly(t.Path)}} }
 
 func (t *text) OnResolved(n *diwire.Node) error {
 	body := t.Body // a move injects the field again while requests are being served
 	answer := func(w http.ResponseWriter, _ *http.Request) { writePlain(w, http.StatusOK, body) }
-	return t.mount(&routeEntry{node: n, path: t.Path, patterns: t.patterns(), handler: http.HandlerFunc(answer)})
+	return t.mount(&routeEntry{node: n, claim: t.claim(), handler: http.HandlerFunc(answer)})
 }
 
 func writePlain(w http.ResponseWriter, status int, body string) {

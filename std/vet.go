@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/diwire/diwire"
-	"github.com/diwire/diwire/internal/secret"
 )
 
 // vetSoon lets n reject the change that is being prepared. One vetting serves all the nodes of a
@@ -128,8 +127,4 @@ func (h *hub) place(e *serverEntry, addr address, placed []*serverEntry) error {
 		other.shared, e.socket.shared = true, true
 	}
 	return nil
-}
-
-func addrConflict(addr, rival string) error {
-	return secret.Errorf("addr %q is taken by the server %s; give one of them another port, or put all the routes under one", addr, rival)
 }

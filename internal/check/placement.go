@@ -107,6 +107,9 @@ func (c *Checker) checkPlacement(g *productPlacement) {
 	c.placements[s], c.checkedScenes[g.product.Scene], c.current = g, true, g
 	c.chargeEffort(placementEffort + g.depth/4)
 	walk(s, c.node)
+	if !g.repeat {
+		c.togetherInProduct(s)
+	}
 }
 
 // skipRecursive reports whether a product is left out because scenes make each other: it is inside a

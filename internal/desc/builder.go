@@ -60,6 +60,7 @@ type Entry struct {
 	// CloseWith holds the argument of each option of that name.
 	CloseWith  []any
 	NeverClose bool
+	Checks     []*DeclaredCheck
 
 	// covered is set, under the builder's lock, when generated code claims to cover the entry.
 	covered bool

@@ -186,7 +186,7 @@ func fresh(t *GoType, out reflect.Value) reflect.Value {
 }
 
 func (d *decoder) scalar(t *GoType, v *schema.Value, out reflect.Value) {
-	if d.allowed(t, v) {
+	if d.allowed(t, v) && d.within(t, v) {
 		d.store(t, v, out)
 	}
 }

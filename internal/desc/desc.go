@@ -87,6 +87,9 @@ type Type struct {
 	Closing             teardown.Rule
 	ClosedBy, Unstopped string
 
+	// Checks is nil for a type that declares none.
+	Checks *Checks
+
 	// Layout is nil in a catalog made from a manifest.
 	Layout *Layout
 	// Generated is set when the functions come from generated code.
@@ -107,6 +110,8 @@ type Prop struct {
 	Watch bool
 	// Enum, if not empty, lists the texts that the prop accepts.
 	Enum []string
+	// bounds is nil for a prop without min, max or pattern.
+	bounds *bounds
 
 	// Set stores a value that is assignable to Type, or nil for the zero value.
 	Set func(owner, value any)

@@ -84,7 +84,7 @@ func (x *exporter) recipes(types map[string]*Type) map[string]manifest.Recipe {
 		for _, p := range t.Props {
 			r.Props = append(r.Props, manifest.Prop{
 				Name: p.Name, Doc: p.Doc, Type: x.ids[p.Type], Default: defaultJSON(p),
-				Required: p.Required, Secret: p.Secret, File: p.File, Watch: p.Watch, Enum: p.Enum,
+				Required: p.Required, Secret: p.Secret, File: p.File, Watch: p.Watch, Enum: p.Enum, Bounds: p.bounds.export(),
 			})
 		}
 		for _, n := range t.Needs {

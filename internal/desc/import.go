@@ -73,7 +73,7 @@ func (im *importer) recipes(recipes map[string]manifest.Recipe) (map[string]*Typ
 		for _, p := range r.Props {
 			prop, err := im.prop(p)
 			if err != nil {
-				return nil, manifest.Malformed(fmt.Errorf("%q has a bad default: %w", name, err))
+				return nil, manifest.Malformed(fmt.Errorf("%q has a bad default or bound: %w", name, err))
 			}
 			t.Props = append(t.Props, prop)
 		}
@@ -121,6 +121,10 @@ func (im *importer) prop(in manifest.Prop) (*Prop, error) {
 	p := &Prop{
 		Name: in.Name, Doc: in.Doc, Type: im.types[in.Type],
 		Required: in.Required, Secret: in.Secret, File: in.File, Watch: in.Watch, Enum: in.Enum,
+	}
+	var err error
+	if p.bounds, err = importBounds(p.Type, in.Bounds); err != nil {
+		return nil, err
 	}
 	switch {
 	case in.Default == nil:

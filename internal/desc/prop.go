@@ -11,7 +11,7 @@ import (
 	"github.com/diwire/diwire/schema"
 )
 
-// Check is [Check] for the prop's type and its Enum. It never shows the value of a secret.
+// Check is [Check] for the prop's type, its Enum and its bounds. It never shows the value of a secret.
 func (p *Prop) Check(v *schema.Value) diag.List {
 	d := decoder{prop: p, secret: p.Secret}
 	d.value(p.Type, v, reflect.Value{})
@@ -21,7 +21,7 @@ func (p *Prop) Check(v *schema.Value) diag.List {
 // Apply decodes v into the prop's field of owner. The error is a [diag.List].
 func (p *Prop) Apply(owner any, v *schema.Value) error {
 	field := p.Addr(owner)
-	if v != nil && v.Kind == schema.Scalar && len(p.Enum) == 0 {
+	if v != nil && v.Kind == schema.Scalar && len(p.Enum) == 0 && p.bounds == nil {
 		if s, why := parseScalar(p.Type.kind, p.Type.size, v.Text); why == nil && storeCommon(field, s) {
 			return nil
 		}

@@ -32,6 +32,7 @@ func (d *describer) prop(f tagged) *Prop {
 	if f.has("enum") {
 		d.enum(p, f)
 	}
+	d.bounds(p, f)
 	if !f.has("default") {
 		return p
 	}

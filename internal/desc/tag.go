@@ -17,7 +17,7 @@ const (
 
 // tagOptions lists what may follow each first word. Those that take a value end in "=".
 var tagOptions = map[string][]string{
-	"prop": {"name=", "default=", "required", "secret", "enum=", "object", "keep", "file", "watch", "provide="},
+	"prop": {"name=", "default=", "required", "secret", "enum=", "min=", "max=", "pattern=", "object", "keep", "file", "watch", "provide="},
 	"need": {"name=", "optional", "warn", "label=", "key=", "all", "provide="},
 	"node": {"name=", "optional", "path=", "provide="},
 	"keep": {"provide="},
@@ -58,8 +58,8 @@ func parseTag(text string) (tag, error) {
 			return t, fmt.Errorf("%s takes no value", name)
 		case !slices.Contains(allowed, name) && !slices.Contains(allowed, name+"="):
 			err := unknownWord(name, "the options here are", allowed)
-			if t.has("default") {
-				err = fmt.Errorf("%w; a default with a comma goes in single quotes", err)
+			if t.has("default") || t.has("pattern") {
+				err = fmt.Errorf("%w; a pattern or a default with a comma goes in single quotes", err)
 			}
 			return t, err
 		case name == "provide":

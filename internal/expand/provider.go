@@ -128,7 +128,9 @@ func (x *run) source(host *plan.Node, w *schema.Source, want *desc.GoType, f *fr
 func (x *run) use(s *plan.Source, host *plan.Node, name *schema.Value, f *frame, slots writtenSlots, open bool) {
 	built := slotOwner{Recipe: &s.Recipe, host: host}
 	x.lookUpType(&built, "use", name, f)
-	x.props(built, slots.props, open)
+	if x.props(built, slots.props, open) {
+		x.declaredChecks(built, built.pos, open)
+	}
 	x.needs(built, slots.needs, false)
 }
 

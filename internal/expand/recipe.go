@@ -52,6 +52,9 @@ func (x *run) wire(n *plan.Node, layers []layer, open bool) {
 		if !x.props(s, props, open || n.Lost&plan.LostProps != 0) {
 			n.Lost |= plan.LostProps
 		}
+		if n.Lost&(plan.LostProps|plan.LostScene) == 0 && !x.declaredChecks(s, n.Pos, open) {
+			n.Lost |= plan.LostProps
+		}
 		x.needs(s, needs, unseen || anyLost(layers, "needs"))
 		n.Links = x.links(s, links, unseen || anyLost(layers, "nodes"))
 	}

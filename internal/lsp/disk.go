@@ -254,7 +254,7 @@ func (d *disk) typesFor(dir string) *types {
 		t := &types{manifest: name}
 		if name != "" {
 			d.stamps[name] = stampOf(name)
-			t.reg, t.err = survey.ReadManifest(name)
+			t.reg, t.err = survey.ReadManifest(name, d.opts.Stock)
 		}
 		if t.lenient() {
 			t.reg = d.opts.Stock

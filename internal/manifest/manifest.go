@@ -58,6 +58,7 @@ type Prop struct {
 	File     bool            `json:"file,omitempty"`
 	Watch    bool            `json:"watch,omitempty"`
 	Enum     []string        `json:"enum,omitempty"`
+	Bounds
 }
 
 // Need is a slot that takes a service.

@@ -13,7 +13,7 @@ type Mentions struct {
 	contracts [2]uint64
 	// names of nodes that paths go through. Its lowest bit stands for the scenes that factories make.
 	names uint64
-	// names of nodes that are provided by a node source.
+	// names of nodes that are provided by a node source. Its lowest bit is groupedBit.
 	sources uint64
 }
 
@@ -129,6 +129,9 @@ func (m *Mentions) source(s *Source) {
 // ownMentions returns what the node mentions, leaving out its children.
 func (n *Node) ownMentions() Mentions {
 	var m Mentions
+	if n.Type != nil && n.Type.Checks.Groups() != nil {
+		m.sources |= groupedBit
+	}
 	m.needs(n.Needs)
 	for _, l := range n.Links {
 		m.path(l.Path)

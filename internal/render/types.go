@@ -52,7 +52,8 @@ func recipe(out io.Writer, title string, r manifest.Recipe) {
 		_ = json.Compact(&byDefault, prop.Default) // it fails only when there is none
 		rows = append(rows, []string{"prop", prop.Name, manifest.TypeName(prop.Type) + marks(
 			mark{prop.Required, "required"}, mark{prop.Secret, "secret"}, mark{prop.Watch, "watched file"},
-			mark{len(prop.Enum) > 0, strings.Join(prop.Enum, "|")}, mark{byDefault.Len() > 0, "default " + byDefault.String()},
+			mark{len(prop.Enum) > 0, strings.Join(prop.Enum, "|")}, mark{true, prop.Summary()},
+			mark{byDefault.Len() > 0, "default " + byDefault.String()},
 		), prop.Doc})
 	}
 	for _, n := range r.Needs {

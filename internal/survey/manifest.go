@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/diwire/diwire/internal/desc"
 	"github.com/diwire/diwire/registry"
 )
 
@@ -23,8 +24,9 @@ func Nearest(dir, name string) string {
 	return ""
 }
 
-// ReadManifest returns the registry that a manifest file describes.
-func ReadManifest(file string) (*registry.Registry, error) {
+// ReadManifest returns the registry that a manifest file describes. Types that host has too, such as
+// the stock ones, get their declared checks from there.
+func ReadManifest(file string, host *registry.Registry) (*registry.Registry, error) {
 	data, err := os.ReadFile(file)
 	if err != nil {
 		return nil, fmt.Errorf("cannot read the manifest: %w", err)
@@ -33,5 +35,8 @@ func ReadManifest(file string) (*registry.Registry, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", file, err)
 	}
+	catalog, _ := (*desc.Builder)(reg).Catalog()
+	own, _ := (*desc.Builder)(host).Catalog()
+	catalog.BorrowChecks(own)
 	return reg, nil
 }

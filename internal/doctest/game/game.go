@@ -14,6 +14,7 @@ func Types() *registry.Registry {
 	registry.Service(reg, "CachedRepo", NewCachedRepo)
 	registry.Service(reg, "StalledRepo", openStalledRepo)
 	registry.Provide(reg, NewAutosaver)
+	registry.Service(reg, "Header", setHeader, registry.Props("name", "value"))
 	registry.Contract[*Grid](reg, "Grid")
 	registry.Node[Sword](reg, "Sword")
 	registry.Node[Hud](reg, "Hud")
