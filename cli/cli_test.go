@@ -36,6 +36,7 @@ func writeScene(t *testing.T, dir, text string) string {
 }
 
 func TestManifestGivesTheProgramsDiagnostics(t *testing.T) {
+	t.Parallel()
 	dir := t.TempDir()
 	if status, _ := call(t.Context(), gameRegistry(), false, "manifest", "-o", filepath.Join(dir, "diwire.manifest.json")); status != 0 {
 		t.Fatalf("manifest ended with %d", status)
@@ -80,6 +81,7 @@ func TestManifestGivesTheProgramsDiagnostics(t *testing.T) {
 }
 
 func TestMountedInACobraProgram(t *testing.T) {
+	t.Parallel()
 	scene := writeScene(t, t.TempDir(), "name: Game\ntype: Player")
 	for _, c := range []struct {
 		args           []string
@@ -120,6 +122,7 @@ func TestRunEndsWithItsContextAndLeavesNothing(t *testing.T) {
 }
 
 func TestMistakesInRegistrationAreDiagnostics(t *testing.T) {
+	t.Parallel()
 	reg := registry.New()
 	registry.Service(reg, "Nothing", 5)
 	scene := writeScene(t, t.TempDir(), "name: Game")
@@ -131,6 +134,7 @@ func TestMistakesInRegistrationAreDiagnostics(t *testing.T) {
 }
 
 func TestEveryCommandHasAnExample(t *testing.T) {
+	t.Parallel()
 	for _, cmd := range cli.Command(gameRegistry(), cli.Options{Name: "game"}).Commands() {
 		if _, help := call(t.Context(), gameRegistry(), false, cmd.Name(), "--help"); !strings.Contains(help, "Examples:") ||
 			!strings.Contains(cmd.Example, "game "+cmd.Name()) {
@@ -140,6 +144,7 @@ func TestEveryCommandHasAnExample(t *testing.T) {
 }
 
 func TestTheLibraryLinksNeitherCobraNorHTTP(t *testing.T) {
+	t.Parallel()
 	out, err := exec.Command("go", "list", "-deps", "github.com/diwire/diwire").Output()
 	deps := strings.Fields(string(out))
 	if err != nil || !slices.Contains(deps, "github.com/diwire/diwire/loader") {

@@ -16,6 +16,7 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 
 	"github.com/diwire/diwire/cli"
+	"github.com/diwire/diwire/internal/testsize"
 )
 
 var update = flag.Bool("update", false, "rewrite the expected output in the scripts")
@@ -31,6 +32,7 @@ func TestMain(m *testing.M) {
 
 // TestScripts runs testdata/script. There, diwire is the stock binary and game a user's program.
 func TestScripts(t *testing.T) {
+	t.Parallel()
 	checkout, err := filepath.Abs("..")
 	if err != nil {
 		t.Fatal(err)
@@ -51,6 +53,12 @@ func TestScripts(t *testing.T) {
 			env.Setenv("CHECKOUT", checkout)
 			env.Values[rigKey{}] = &rig{}
 			return nil
+		},
+		Condition: func(name string) (bool, error) {
+			if name != "long" {
+				return false, fmt.Errorf("unknown condition %q", name)
+			}
+			return testsize.Long(), nil
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
 			"status": status, "json": jsonField, "replace": replace, "copydir": copyDir,

@@ -6,6 +6,7 @@ import (
 )
 
 func TestAnAddrWithoutAHostIsLoopback(t *testing.T) {
+	t.Parallel()
 	for addr, want := range map[string]string{
 		"80": "127.0.0.1:80", ":80": "127.0.0.1:80", "LocalHost:80": "127.0.0.1:80", "[::ffff:127.0.0.1]:080": "127.0.0.1:80",
 		"0": "127.0.0.1:0", "[::1]:80": "[::1]:80", "0.0.0.0:80": "0.0.0.0:80", "[::]:80": "[::]:80",
@@ -23,6 +24,7 @@ func TestAnAddrWithoutAHostIsLoopback(t *testing.T) {
 }
 
 func TestOverlaps(t *testing.T) {
+	t.Parallel()
 	for _, tc := range []struct {
 		a, b string
 		want bool

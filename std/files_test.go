@@ -47,6 +47,7 @@ func serveScene(t *testing.T, scene, server string, opts diwire.Options) string 
 }
 
 func TestFilesServesItsFolderAndNothingElse(t *testing.T) {
+	t.Parallel()
 	dir := t.TempDir()
 	writeFiles(t, dir, map[string]string{
 		"site/main.yaml": serverOf("S", "0",
@@ -80,6 +81,7 @@ func TestFilesServesItsFolderAndNothingElse(t *testing.T) {
 		"Options.FS": {os.DirFS(dir), "site/main.yaml", "status 404"},
 	} {
 		t.Run(name, func(t *testing.T) {
+			t.Parallel()
 			addr, c := serveScene(t, tc.scene, ".", diwire.Options{FS: tc.fsys}), newClient(t, true)
 			for path, want := range map[string]string{
 				"/": "home", "/a.txt": "a", "/own/a.txt": "the part's", "/given/a.txt": "a",
@@ -104,6 +106,7 @@ func TestFilesServesItsFolderAndNothingElse(t *testing.T) {
 }
 
 func TestFilesFollowsAReplacedFolder(t *testing.T) {
+	t.Parallel()
 	dir := t.TempDir()
 	writeFiles(t, dir, map[string]string{
 		"main.yaml":  serverOf("S", "0", nodeOf("F", "type: http.Files, props: {path: /, dir: dist}")),
@@ -120,6 +123,7 @@ func TestFilesFollowsAReplacedFolder(t *testing.T) {
 }
 
 func TestFilesFollowsTheFileThatSetsItsDir(t *testing.T) {
+	t.Parallel()
 	part := nodeOf("F", "type: http.Files, props: {path: /, dir: public}")
 	app := diwiretest.Scene(t, stock(), serverOf("S", "0", nodeOf("F", "scene: v1/part.yaml"))+
 		"-- v1/part.yaml --\n"+part+"-- v1/public/a --\none\n-- v2/part.yaml --\n"+part+"-- v2/public/a --\ntwo\n", diwire.Options{})

@@ -14,6 +14,7 @@ import (
 
 	"github.com/diwire/diwire"
 	"github.com/diwire/diwire/diwiretest"
+	"github.com/diwire/diwire/internal/testsize"
 	"github.com/diwire/diwire/registry"
 	"github.com/diwire/diwire/std"
 )
@@ -104,27 +105,32 @@ func (d *desk) slowRequest(t *testing.T, addr string) <-chan string {
 }
 
 func TestHandlersSwitchUnderLoadWithTheirForks(t *testing.T) {
+	t.Parallel()
 	for name, routes := range map[string][]string{"rebuilt": {"R", "R"}, "renamed": {"Q", "R"}} {
 		t.Run(name, func(t *testing.T) {
+			t.Parallel()
 			app, d := startAPI(t, "1", diwire.Options{})
 			addr := addrOf(t, app, "S")
-			underLoad(t, []string{addr + "/a", addr + "/b", addr + "/c"}, 100, func(round int) {
+			rounds := testsize.Pick(10, 100)
+			underLoad(t, []string{addr + "/a", addr + "/b", addr + "/c"}, rounds, func(round int) {
 				apply(t, app, apiScene("0", routes[round%2], fmt.Sprint(round%2)))
 			}, func(_, got string) {
 				if got != "00" && got != "11" {
 					t.Errorf("got %q, want a handler and a fork of one version", got)
 				}
 			})
-			if err := app.Close(t.Context()); err != nil || d.visits.Load() != 0 || len(d.closed) != 201 {
-				t.Errorf("error %v, %d visits open, %d of 201 handlers closed", err, d.visits.Load(), len(d.closed))
+			if err := app.Close(t.Context()); err != nil || d.visits.Load() != 0 || len(d.closed) != 2*rounds+1 {
+				t.Errorf("error %v, %d visits open, %d of %d handlers closed", err, d.visits.Load(), len(d.closed), 2*rounds+1)
 			}
 		})
 	}
 }
 
 func TestRequestsInFlightFinish(t *testing.T) {
+	t.Parallel()
 	for _, event := range []string{"rebuild", "new port", "shutdown"} {
 		t.Run(event, func(t *testing.T) {
+			t.Parallel()
 			reloaded := make(chan struct{}, 1)
 			app, d := startAPI(t, "1", diwire.Options{OnEvent: func(e diwire.Event) {
 				if _, ok := e.(diwire.Reloaded); ok {
@@ -163,6 +169,7 @@ func TestRequestsInFlightFinish(t *testing.T) {
 }
 
 func TestAHungCloseBlocksNoReload(t *testing.T) {
+	t.Parallel()
 	app, d := startAPI(t, "stuck", diwire.Options{CloseTimeout: 50 * time.Millisecond})
 	defer close(d.proceed)
 	addr, c := addrOf(t, app, "S"), newClient(t, true)
@@ -173,6 +180,7 @@ func TestAHungCloseBlocksNoReload(t *testing.T) {
 }
 
 func TestARequestThatNeverEndsIsCutOffAtShutdown(t *testing.T) {
+	t.Parallel()
 	app, d := startAPI(t, "1", diwire.Options{CloseTimeout: 50 * time.Millisecond})
 	defer close(d.proceed)
 	reply := d.slowRequest(t, addrOf(t, app, "S"))
@@ -186,6 +194,7 @@ func TestARequestThatNeverEndsIsCutOffAtShutdown(t *testing.T) {
 }
 
 func TestASilentConnectionDoesNotHoldUpShutdown(t *testing.T) {
+	t.Parallel()
 	app, _ := startAPI(t, "1", diwire.Options{CloseTimeout: 3 * time.Second})
 	addr := addrOf(t, app, "S")
 	conn, err := net.Dial("tcp4", addr)
@@ -203,6 +212,7 @@ func TestASilentConnectionDoesNotHoldUpShutdown(t *testing.T) {
 }
 
 func TestAPanickingHandlerLetsGoOfItsRoute(t *testing.T) {
+	t.Parallel()
 	app, d := startAPI(t, "1", diwire.Options{})
 	if got := newClient(t, false).get(addrOf(t, app, "S") + "/panic"); !strings.HasPrefix(got, "error") {
 		t.Errorf("got %q", got)

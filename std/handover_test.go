@@ -12,10 +12,12 @@ import (
 
 	"github.com/diwire/diwire"
 	"github.com/diwire/diwire/diwiretest"
+	"github.com/diwire/diwire/internal/testsize"
 	"github.com/diwire/diwire/registry"
 )
 
 func TestHandoverFailsNoRequest(t *testing.T) {
+	t.Parallel()
 	// $P and $Q stand for two addresses, and $N for the port of the first.
 	a, b := textOf("A", "/", "a"), textOf("B", "/", "b")
 	other := serverOf("Other", "$Q", b)
@@ -50,14 +52,13 @@ func TestHandoverFailsNoRequest(t *testing.T) {
 	}
 	for _, tc := range cases {
 		t.Run(tc.name, func(t *testing.T) {
-			first, second := occupy(t), occupy(t)
-			p, q := first.Addr().String(), second.Addr().String()
-			_, _ = first.Close(), second.Close()
+			t.Parallel()
+			p, q := freeAddr(t), freeAddr(t)
 			fill := strings.NewReplacer("$P", p, "$Q", q, "$N", p[strings.LastIndex(p, ":")+1:]).Replace
 			app := diwiretest.Scene(t, stock(), fill(tc.before), diwire.Options{})
 			scenes, answers := []string{tc.after, tc.before}, []string{tc.answers, "ab"}
 			watcher := newClient(t, true)
-			underLoad(t, []string{p, q}, 20, func(round int) {
+			underLoad(t, []string{p, q}, testsize.Pick(4, 20), func(round int) {
 				apply(t, app, fill(scenes[round%2]))
 				if got := watcher.get(p) + watcher.get(q); got != answers[round%2] {
 					t.Errorf("round %d: got %q, want %q", round, got, answers[round%2])
@@ -75,6 +76,7 @@ func TestHandoverFailsNoRequest(t *testing.T) {
 }
 
 func TestAnEditRebuildsOnlyItsNode(t *testing.T) {
+	t.Parallel()
 	app := diwiretest.Scene(t, stock(), nodeOf("Root", "provides: {Logger: {use: log.Logger, props: {level: warn}}}",
 		serverOf("S", "0", textOf("A", "/a", "one"), textOf("B", "/b", "b"))), diwire.Options{})
 	for _, step := range []struct{ old, with, rebuilt, answer string }{
@@ -91,6 +93,7 @@ func TestAnEditRebuildsOnlyItsNode(t *testing.T) {
 }
 
 func TestCounterLosesNoHit(t *testing.T) {
+	t.Parallel()
 	scene := func(round int) string {
 		// Two spellings of one path rebuild the counter and leave it in reach.
 		path := []string{"/%68its", "/hits"}[round%2]
@@ -100,7 +103,7 @@ func TestCounterLosesNoHit(t *testing.T) {
 	target := addrOf(t, app, ".") + "/hits"
 	var mu sync.Mutex
 	var counts []int
-	underLoad(t, []string{target, target + "?too"}, 50, func(round int) {
+	underLoad(t, []string{target, target + "?too"}, testsize.Pick(10, 50), func(round int) {
 		if change := apply(t, app, scene(round)); len(change.Rebuilt) != 1 {
 			t.Errorf("the counter was not rebuilt: %+v", change)
 		}
@@ -128,6 +131,7 @@ func (p *probe) OnStart(*diwire.Node)    { p.During() }
 func (p *probe) OnExitTree(*diwire.Node) { p.During() }
 
 func TestRoutesSwitchTogether(t *testing.T) {
+	t.Parallel()
 	scene := func(version string) string {
 		between := nodeOf("Probe", `type: Probe, props: {during: "${during}", version: `+version+"}")
 		return nodeOf("Root", "params: {during: null}",
@@ -150,6 +154,7 @@ func TestRoutesSwitchTogether(t *testing.T) {
 }
 
 func TestPortZero(t *testing.T) {
+	t.Parallel()
 	a, b := textOf("A", "/", "a"), textOf("B", "/", "b")
 	app := diwiretest.Scene(t, stock(), rootOf(serverOf("S", "0", a), serverOf("T", "0", b)), diwire.Options{})
 	s, other := addrOf(t, app, "S"), addrOf(t, app, "T")
@@ -173,6 +178,7 @@ func TestPortZero(t *testing.T) {
 }
 
 func TestRoutesFollowCode(t *testing.T) {
+	t.Parallel()
 	app := diwiretest.Scene(t, stock(), rootOf(
 		serverOf("S", "0", textOf("A", "/a", "a"), textOf("Clash", "/b", "clash")),
 		serverOf("T", "0", textOf("B", "/b", "b")), nodeOf("Box", ""),
@@ -208,6 +214,7 @@ type stall struct {
 }
 
 func TestAPooledSceneServesOnlyWhileItIsTaken(t *testing.T) {
+	t.Parallel()
 	reg := stock()
 	registry.Node[stall](reg, "Stall")
 	app := diwiretest.Scene(t, reg, serverOf("S", "0",
@@ -231,6 +238,7 @@ func TestAPooledSceneServesOnlyWhileItIsTaken(t *testing.T) {
 }
 
 func TestRoutesWaitForAnAsyncHandler(t *testing.T) {
+	t.Parallel()
 	reg := stock()
 	registry.Service(reg, "Slow", func(body string) http.Handler {
 		return http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, body) })
@@ -244,7 +252,7 @@ func TestRoutesWaitForAnAsyncHandler(t *testing.T) {
 	if err := app.Wait(t.Context()); err != nil {
 		t.Fatal(err)
 	}
-	underLoad(t, []string{addrOf(t, app, "S")}, 20, func(round int) { apply(t, app, scene(round)) }, func(_, got string) {
+	underLoad(t, []string{addrOf(t, app, "S")}, testsize.Pick(6, 20), func(round int) { apply(t, app, scene(round)) }, func(_, got string) {
 		if got != "0" && got != "1" {
 			t.Errorf("got %q", got)
 		}

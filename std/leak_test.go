@@ -3,14 +3,13 @@ package std_test
 import (
 	"fmt"
 	"runtime"
-	"runtime/debug"
-	"slices"
 	"testing"
 
 	"go.uber.org/goleak"
 
 	"github.com/diwire/diwire"
 	"github.com/diwire/diwire/diwiretest"
+	"github.com/diwire/diwire/internal/testsize"
 )
 
 func heap() int64 {
@@ -21,11 +20,9 @@ func heap() int64 {
 	return int64(stats.HeapAlloc)
 }
 
+// It counts the goroutines, descriptors and heap of the whole process, so it is not parallel.
 func TestReloadsLeaveNothingBehind(t *testing.T) {
-	reloads := 10_000
-	if build, _ := debug.ReadBuildInfo(); testing.Short() || slices.Contains(build.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
-		reloads = 1000
-	}
+	reloads := testsize.Pick(600, 10_000)
 	taken := occupy(t).Addr().String()
 	atFirst := descriptors()
 

@@ -11,6 +11,7 @@ import (
 
 	"github.com/diwire/diwire"
 	"github.com/diwire/diwire/diwiretest"
+	"github.com/diwire/diwire/internal/testsize"
 	"github.com/diwire/diwire/registry"
 	"github.com/diwire/diwire/std"
 )
@@ -88,7 +89,7 @@ func TestMiddlewareAndRoutesSwitchTogether(t *testing.T) {
 	}
 	app := diwiretest.Scene(t, withMiddleware(), scene(1), diwire.Options{})
 	addr := addrOf(t, app, ".")
-	underLoad(t, []string{addr + "/a", addr + "/b"}, 20, func(round int) { apply(t, app, scene(round)) }, func(_, got string) {
+	underLoad(t, []string{addr + "/a", addr + "/b"}, testsize.Pick(10, 50), func(round int) { apply(t, app, scene(round)) }, func(_, got string) {
 		if got != "0 0" && got != "1 1" {
 			t.Errorf("got %q, want middleware and a handler of one version", got)
 		}

@@ -13,6 +13,7 @@ import (
 	"github.com/diwire/diwire/registry"
 )
 
+// It counts the descriptors of the whole process, so it is not parallel.
 func TestBadEditsLeaveTheSiteServing(t *testing.T) {
 	home := textOf("Home", "/", "home")
 	with := func(route string) string { return rootOf(serverOf("S", "$P", home, route)) }
@@ -78,12 +79,14 @@ func TestBadEditsLeaveTheSiteServing(t *testing.T) {
 
 // These edits rebuild no node, yet a fresh load of what they leave would fail.
 func TestConflictsOfRoutesThatAreNotRebuilt(t *testing.T) {
+	t.Parallel()
 	a, b := textOf("A", "/", "a"), withID("b", textOf("B", "/", "b"))
 	for name, tc := range map[string]struct{ scene, node string }{
 		"the route moves":     {serverOf("S", "0", a, b, serverOf("T", "0")), "/S/B"},
 		"its server vanishes": {serverOf("S", "0", a, nodeOf("T", "", b)), "/S/T/B"},
 	} {
 		t.Run(name, func(t *testing.T) {
+			t.Parallel()
 			app := diwiretest.Scene(t, stock(), serverOf("S", "0", a, serverOf("T", "0", b)), diwire.Options{})
 			app.Write(tc.scene)
 			_, err := app.Reload(t.Context())
@@ -94,6 +97,7 @@ func TestConflictsOfRoutesThatAreNotRebuilt(t *testing.T) {
 }
 
 func TestTakenPortFailsALoadThatWaitsForItsLogger(t *testing.T) {
+	t.Parallel()
 	_, err := diwiretest.TryScene(t, stock(), nodeOf("Root", "provides: {Logger: {use: log.Logger, async: true}}",
 		serverOf("S", occupy(t).Addr().String())), diwire.Options{})
 	wantFault(t, err, "/Root/S", "cannot listen")
@@ -113,6 +117,7 @@ func (s *spoiler) OnResolved(n *diwire.Node) error {
 }
 
 func TestNothingIsServedBeforeTheStart(t *testing.T) {
+	t.Parallel()
 	reg, addr := stock(), freeAddr(t)
 	registry.Node[spoiler](reg, "Spoiler")
 	var conn net.Conn
@@ -139,6 +144,7 @@ func TestNothingIsServedBeforeTheStart(t *testing.T) {
 }
 
 func TestARouteWithoutAServerIsAWarning(t *testing.T) {
+	t.Parallel()
 	var warned string
 	stray := withID("x", textOf("X", "/x", "x"))
 	app := diwiretest.Scene(t, stock(), rootOf(serverOf("S", "0", stray)), diwire.Options{OnEvent: func(e diwire.Event) {

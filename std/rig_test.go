@@ -6,6 +6,7 @@ import (
 	"io"
 	"log/slog"
 	"maps"
+	"math/rand/v2"
 	"net"
 	"net/http"
 	"net/http/httptrace"
@@ -93,12 +94,27 @@ func occupy(t *testing.T) net.Listener {
 	return l
 }
 
-// freeAddr returns a loopback address that was free a moment ago.
+// firstPort differs between two runs of these tests at once, and ports counts those that were tried.
+var (
+	firstPort = rand.Int32N(portRange)
+	ports     atomic.Int32
+)
+
+const portRange = 20_000
+
+// freeAddr returns a free loopback address that no other test gets. Its port is below those that the
+// system hands out, so that a parallel test's listener or client does not take it meanwhile.
 func freeAddr(t *testing.T) string {
 	t.Helper()
-	l := occupy(t)
-	defer l.Close()
-	return l.Addr().String()
+	for range 100 {
+		addr := fmt.Sprint("127.0.0.1:", 10_000+(firstPort+ports.Add(1))%portRange)
+		if l, err := net.Listen("tcp4", addr); err == nil {
+			_ = l.Close()
+			return addr
+		}
+	}
+	t.Fatal("no port is free")
+	return ""
 }
 
 func wantFree(t *testing.T, addr string) {

@@ -19,7 +19,7 @@ import (
 	"github.com/diwire/diwire/std"
 )
 
-// captureStderr returns what reads all that was written since.
+// captureStderr returns what reads all that was written since. A test that uses it cannot be parallel.
 func captureStderr(t *testing.T) func() string {
 	t.Helper()
 	file, err := os.Create(filepath.Join(t.TempDir(), "stderr"))
@@ -61,6 +61,7 @@ func TestTheSampleSite(t *testing.T) {
 }
 
 func TestTextAndCounterAnswerOnlyTheirPath(t *testing.T) {
+	t.Parallel()
 	app := diwiretest.Scene(t, stock(), serverOf("S", "0",
 		nodeOf("Hits", "type: http.Counter, props: {path: /}"), textOf("Page", "/page/", "<script>")), diwire.Options{})
 	addr, c := addrOf(t, app, "."), newClient(t, true)
@@ -121,6 +122,7 @@ func TestServerLogsThroughAProgramsOwnContracts(t *testing.T) {
 }
 
 func TestEverythingIsDocumented(t *testing.T) {
+	t.Parallel()
 	type named struct{ Name, Doc string }
 	var manifest struct {
 		Nodes, Services map[string]struct {
