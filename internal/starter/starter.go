@@ -12,6 +12,7 @@ import (
 	"io/fs"
 	"path"
 	"path/filepath"
+	"reflect"
 	"regexp"
 	"strings"
 	"text/template"
@@ -76,6 +77,8 @@ func New(dir string, opts Options) (*Project, error) {
 	if err != nil {
 		return nil, err
 	}
+	// The manifest names each type's package, and the project's copy of greet has another path.
+	manifest = bytes.ReplaceAll(manifest, []byte(reflect.TypeFor[greet.Greeter]().PkgPath()), []byte(opts.Module+"/greet"))
 	p.Files["diwire.manifest.json"] = manifest
 	p.Files["diwire.schema.json"], err = schema.Editor(manifest)
 	return p, err
