@@ -1,0 +1,264 @@
+package keep
+
+import (
+	"fmt"
+	"maps"
+	"reflect"
+	"slices"
+)
+
+// Reader restores what a Writer saved. One goroutine at a time may use it.
+type Reader struct {
+	// Losses begins with those of the writer.
+	Losses
+	// Resolve says what a Ref stands for now: a value, or why there is none. With neither, the value
+	// is yet to be made, and the pointers to it are set by Arrived.
+	Resolve func(Ref) (value any, why string)
+	// Types returns the types from which those that interfaces hold are found. It is called once at most.
+	Types func() []reflect.Type
+
+	snapshot
+	header Item
+	made   map[madeKey]reflect.Value
+	// copying holds the objects that are being read into a variable that does not point to them.
+	copying map[madeKey]bool
+	index   *typeIndex
+	zones   zones
+	// matches gives, for each field of a saved shape, its position in a type of today, or -1.
+	matches map[matchKey][]int
+	// waiting holds the variables that wait for each Ref, and tooDeep the rest of long chains.
+	waiting map[Ref][]job
+	tooDeep []job
+	// waits counts the jobs that have been made to wait.
+	waits int
+
+	walk
+	depth int
+	locks lockSet
+	// failure is the first error of a RestoreState.
+	failure error
+}
+
+// walk is the state that a job starts anew.
+type walk struct {
+	at trail
+	// inTemporary is set while the variable being read is one that will be copied elsewhere. It
+	// cannot wait for a Ref, so awaited tells whoever does the copying to wait.
+	inTemporary bool
+	awaited     []Ref
+}
+
+type madeKey struct {
+	object uint64
+	typ    reflect.Type
+}
+
+type matchKey struct {
+	shape uint64
+	names *string
+}
+
+type job struct {
+	at  trail
+	run func()
+}
+
+// Open parses a snapshot.
+func Open(data []byte) (*Reader, error) {
+	parsed, err := parse(data)
+	if err != nil || len(parsed.objects) == 0 {
+		return nil, ErrFormat
+	}
+	r := &Reader{
+		snapshot: parsed, made: map[madeKey]reflect.Value{}, copying: map[madeKey]bool{},
+		zones: zones{}, matches: map[matchKey][]int{}, waiting: map[Ref][]job{},
+	}
+	var root struct{ Header, Losses Item }
+	r.at.owner = ourselves
+	r.read(&r.objects[0], reflect.ValueOf(&root).Elem())
+	var losses []Loss
+	if err := r.readOwn(root.Losses, &losses); err != nil {
+		return nil, err
+	}
+	r.header, r.list = root.Header, losses
+	return r, nil
+}
+
+// Header stores what Finish was given. Its type must be the same.
+func (r *Reader) Header(pointer any) error { return r.readOwn(r.header, pointer) }
+
+func (r *Reader) readOwn(item Item, pointer any) error {
+	before := len(r.list)
+	if whole, _ := r.RestoreValue(ourselves, "", item, pointer); !whole || len(r.list) > before {
+		return ErrFormat
+	}
+	return nil
+}
+
+// Refs returns the Refs that the saved values point to.
+func (r *Reader) Refs() []Ref {
+	var refs []Ref
+	for i := range r.objects {
+		if o := &r.objects[i]; o.tag == tagRef {
+			refs = append(refs, Ref(o.num))
+		}
+	}
+	return refs
+}
+
+func (r *Reader) item(item Item) *value {
+	if item == 0 || int(item) >= len(r.objects) {
+		return nil
+	}
+	return &r.objects[item]
+}
+
+// Restore puts what Save saved into the keep fields of value, which may be nil or of another type,
+// and then calls its RestoreState. The error is that of a RestoreState.
+func (r *Reader) Restore(owner Owner, item Item, value any) error {
+	saved := r.item(item)
+	if saved == nil || saved.tag != tagStruct {
+		return nil
+	}
+	l := layoutOf(reflect.TypeOf(value))
+	if l == nil {
+		l = &layout{info: &plainInfo}
+	}
+	r.walk = walk{at: trail{owner: owner, steps: r.at.steps[:0]}}
+	v := reflect.Indirect(reflect.ValueOf(value))
+	if !r.locks.take(v, l.info) {
+		r.misfit(whyLocked)
+		return r.finish()
+	}
+	for i, at := range r.match(saved.num, l.shape) {
+		name, field := r.shapes[saved.num][i], &saved.items[i]
+		if name == savedField {
+			if body := r.body(field); body.tag == tagSaved && at >= 0 {
+				r.readSaved(body, v)
+			} else if body.tag == tagSaved {
+				r.misfit("it had saved itself, and now has no SaveState and RestoreState")
+			}
+			continue
+		}
+		r.at.push(name)
+		switch {
+		case at >= 0 && l.tagged[at].in(v).IsValid():
+			r.read(field, l.tagged[at].in(v))
+		case at >= 0 && !r.isZero(field):
+			r.misfit("it lies in an embedded struct that is nil")
+		case !r.isZero(field):
+			r.misfit("there is no keep field of that name any more")
+		}
+		r.at.pop()
+	}
+	return r.finish()
+}
+
+// RestoreValue puts what SaveValue saved where pointer leads. whole is false if nothing could be
+// stored, or if a part of it waits for Arrived.
+func (r *Reader) RestoreValue(owner Owner, what string, item Item, pointer any) (whole bool, err error) {
+	saved := r.item(item)
+	if saved == nil {
+		return false, nil
+	}
+	r.walk = walk{at: trail{owner: owner, base: what, steps: r.at.steps[:0]}}
+	waits := r.waits
+	whole = r.read(saved, reflect.ValueOf(pointer).Elem()) == stored
+	err = r.finish()
+	return whole && r.waits == waits, err
+}
+
+// HasValues reports whether an item from Save holds more than zeros.
+func (r *Reader) HasValues(item Item) bool { return r.item(item) != nil && !r.isZero(r.item(item)) }
+
+// Awaited returns the Refs that something waits for.
+func (r *Reader) Awaited() []Ref { return slices.Sorted(maps.Keys(r.waiting)) }
+
+// Arrived sets the pointers that wait for a Ref, about which Resolve now has more to say.
+func (r *Reader) Arrived(ref Ref) error {
+	jobs := r.waiting[ref]
+	delete(r.waiting, ref)
+	for _, j := range jobs {
+		r.run(j)
+	}
+	return r.finish()
+}
+
+func (r *Reader) run(j job) {
+	outer, depth := r.walk, r.depth
+	r.walk, r.depth = walk{at: j.at}, 0
+	j.run()
+	r.walk, r.depth = outer, depth
+}
+
+func (r *Reader) runTooDeep() {
+	for len(r.tooDeep) > 0 {
+		j := r.tooDeep[len(r.tooDeep)-1]
+		r.tooDeep = r.tooDeep[:len(r.tooDeep)-1]
+		r.run(j)
+	}
+}
+
+func (r *Reader) finish() (err error) {
+	r.runTooDeep()
+	r.locks.release()
+	err, r.failure = r.failure, nil
+	return err
+}
+
+// wait runs a job again when a Ref has arrived.
+func (r *Reader) wait(ref Ref, again func()) {
+	if r.inTemporary {
+		r.awaited = append(r.awaited, ref)
+		return
+	}
+	r.waits++
+	r.waiting[ref] = append(r.waiting[ref], job{r.at.mark(), again})
+}
+
+func (r *Reader) match(shape uint64, names []string) []int {
+	key := matchKey{shape: shape}
+	if len(names) > 0 {
+		key.names = &names[0]
+	}
+	positions, known := r.matches[key]
+	if !known {
+		for _, name := range r.shapes[shape] {
+			positions = append(positions, slices.Index(names, name))
+		}
+		r.matches[key] = positions
+	}
+	return positions
+}
+
+func (r *Reader) findType(name string) reflect.Type {
+	if r.index == nil {
+		var roots []reflect.Type
+		if r.Types != nil {
+			roots = r.Types()
+		}
+		r.index = newTypeIndex(roots)
+	}
+	return r.index.find(name)
+}
+
+// outcome says what became of one saved value.
+type outcome uint8
+
+const (
+	stored outcome = iota
+	// absent is for a value that is lost or yet to come, though its type fits.
+	absent
+	// unfit is for one that does not fit the type. The list or map that holds it is then left out whole.
+	unfit
+)
+
+func (r *Reader) misfit(format string, args ...any) outcome {
+	r.Add(r.at.owner, r.at.field(), fmt.Sprintf(format, args...))
+	return unfit
+}
+
+func (r *Reader) lose(why string) outcome {
+	r.Add(r.at.owner, r.at.field(), why)
+	return absent
+}
