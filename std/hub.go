@@ -252,8 +252,9 @@ func (h *hub) makeExclusive() {
 		if !s.shared || len(h.overlapping(s.addr)) > 1 {
 			continue
 		}
-		if s.shared = false; !forgetSharing(s.addr.tcp.Port()) {
-			s.listenAgain()
+		s.shared = false
+		if err, with := forgetSharing(s.listener), s.settings.Load(); err != nil && with != nil {
+			with.server.node.Report(secret.Errorf("cannot go on listening on %s: %w", s.addr, err))
 		}
 	}
 }

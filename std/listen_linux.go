@@ -3,6 +3,7 @@ package std
 import (
 	"context"
 	"errors"
+	"math"
 	"net"
 	"net/netip"
 	"syscall"
@@ -27,7 +28,7 @@ func listenBeside(addr netip.AddrPort, replaced []net.Listener) (net.Listener, e
 			return nil, err
 		}
 	}
-	config := net.ListenConfig{Control: func(_, _ string, raw syscall.RawConn) error { return sharePort(raw, 1) }}
+	config := net.ListenConfig{Control: sharePort}
 	l, err := config.Listen(context.Background(), network(addr), addr.String())
 	if err != nil {
 		return nil, err
@@ -39,32 +40,59 @@ func listenBeside(addr netip.AddrPort, replaced []net.Listener) (net.Listener, e
 }
 
 func shareListener(l net.Listener, on int) error {
-	raw, err := l.(syscall.Conn).SyscallConn()
-	if err != nil {
-		return err
-	}
-	return sharePort(raw, on)
+	return control(l, func(fd int) error { return unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_REUSEPORT, on) })
 }
 
-func sharePort(raw syscall.RawConn, on int) error {
+func sharePort(_, _ string, raw syscall.RawConn) error {
 	var refused error
-	err := raw.Control(func(fd uintptr) { refused = unix.SetsockoptInt(int(fd), unix.SOL_SOCKET, unix.SO_REUSEPORT, on) })
+	err := raw.Control(func(fd uintptr) { refused = unix.SetsockoptInt(int(fd), unix.SOL_SOCKET, unix.SO_REUSEPORT, 1) })
 	return errors.Join(err, refused)
 }
 
 // forgetSharing makes a port exclusive again. Linux remembers for each port that its latest socket
 // was bound with SO_REUSEPORT, and then lets any other such socket in without looking at those that
-// are there. So this binds the port without the option, on a loopback address that the listener
-// leaves free, and never listens. It reports false if there is none, as beside [::].
-func forgetSharing(port uint16) bool {
-	bind := func(family int, addr unix.Sockaddr) bool {
-		fd, err := unix.Socket(family, unix.SOCK_STREAM|unix.SOCK_CLOEXEC, 0)
-		if err != nil {
-			return false
-		}
-		defer unix.Close(fd) //nolint:errcheck // nothing was written
-		return unix.Bind(fd, addr) == nil
+// are there. It forgets that when a socket without the option binds the port, or listens on it.
+func forgetSharing(l net.Listener) error {
+	port := l.Addr().(*net.TCPAddr).Port
+	if canBind(unix.AF_INET, &unix.SockaddrInet4{Port: port, Addr: [4]byte{127, 255, 255, 254}}) ||
+		canBind(unix.AF_INET6, &unix.SockaddrInet6{Port: port, Addr: netip.IPv6Loopback().As16()}) {
+		return nil
 	}
-	return bind(unix.AF_INET, &unix.SockaddrInet4{Port: int(port), Addr: [4]byte{127, 255, 255, 254}}) ||
-		bind(unix.AF_INET6, &unix.SockaddrInet6{Port: int(port), Addr: netip.IPv6Loopback().As16()})
+	return listenAgain(l) // it leaves no loopback address free, as [::] does
+}
+
+// canBind binds a socket that never listens, and closes it.
+func canBind(family int, addr unix.Sockaddr) bool {
+	fd, err := unix.Socket(family, unix.SOCK_STREAM|unix.SOCK_CLOEXEC, 0)
+	if err != nil {
+		return false
+	}
+	defer unix.Close(fd) //nolint:errcheck // nothing was written
+	return unix.Bind(fd, addr) == nil
+}
+
+// listenAgain stops a listener and starts it on the same descriptor, so that clients are refused
+// only between two system calls.
+func listenAgain(l net.Listener) error {
+	return control(l, func(fd int) error {
+		addr, err := unix.Getsockname(fd)
+		if err != nil {
+			return err
+		}
+		if err := unix.Shutdown(fd, unix.SHUT_RD); err != nil {
+			return err
+		}
+		_ = unix.Bind(fd, addr)                // it is still bound, unless the system chose its port
+		return unix.Listen(fd, math.MaxUint16) // the system lowers this to its own limit
+	})
+}
+
+func control(l net.Listener, fn func(fd int) error) error {
+	raw, err := l.(syscall.Conn).SyscallConn()
+	if err != nil {
+		return err
+	}
+	var refused error
+	err = raw.Control(func(fd uintptr) { refused = fn(int(fd)) })
+	return errors.Join(err, refused)
 }

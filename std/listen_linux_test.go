@@ -4,7 +4,6 @@ import (
 	"context"
 	"net"
 	"net/netip"
-	"syscall"
 	"testing"
 )
 
@@ -13,7 +12,7 @@ func TestAPortIsExclusiveAgainAfterItWasShared(t *testing.T) {
 	t.Parallel()
 	for name, mend := range map[string]func(*socket){
 		"by a bind beside it": func(s *socket) { (&hub{sockets: map[address]*socket{s.addr: s}}).makeExclusive() },
-		"by listening again":  (*socket).listenAgain,
+		"by listening again":  func(s *socket) { _ = listenAgain(s.listener) },
 	} {
 		for _, outcome := range []string{"committed", "rolled back"} {
 			t.Run(name+", "+outcome, func(t *testing.T) {
@@ -33,7 +32,12 @@ func TestAPortIsExclusiveAgainAfterItWasShared(t *testing.T) {
 				s := &socket{listener: next, addr: addr, shared: true}
 				defer s.closeListener()
 				mend(s)
-				sharing := net.ListenConfig{Control: func(_, _ string, raw syscall.RawConn) error { return sharePort(raw, 1) }}
+				conn, err := net.Dial("tcp4", addr.String())
+				if err != nil {
+					t.Fatalf("it no longer listens: %v", err)
+				}
+				defer conn.Close()
+				sharing := net.ListenConfig{Control: sharePort}
 				if other, err := sharing.Listen(context.Background(), "tcp4", addr.String()); err == nil {
 					defer other.Close()
 					t.Error("another socket can take the port")

@@ -13,4 +13,4 @@ func listenBeside(addr netip.AddrPort, _ []net.Listener) (net.Listener, error) {
 }
 
 // forgetSharing has nothing to undo here.
-func forgetSharing(uint16) bool { return true }
+func forgetSharing(net.Listener) error { return nil }

@@ -88,7 +88,7 @@ func (s *socket) accept() {
 			case errors.Is(err, net.ErrClosed):
 				return
 			default: // such as running out of descriptors, which passes
-				if pause == 0 {
+				if pause == time.Millisecond { // once, and not for a single failure
 					s.settings.Load().logger.Error("cannot accept connections; trying again", "addr", s.addr.String(), "error", err)
 				}
 				pause = min(2*pause+time.Millisecond, longestPause)
@@ -102,21 +102,6 @@ func (s *socket) accept() {
 func (s *socket) closeListener() {
 	_ = s.listener.Close() // the address is free whatever it says
 	s.accepting.Wait()
-}
-
-// listenAgain replaces the listener with a new one, and keeps the connections.
-func (s *socket) listenAgain() {
-	s.closeListener()
-	listener, _, err := listen(s.addr, nil)
-	if err == nil {
-		s.listener = listener
-	}
-	switch with := s.settings.Load(); {
-	case with != nil && err == nil:
-		s.accept()
-	case with != nil:
-		with.server.node.Report(err)
-	}
 }
 
 // adopt serves a connection that is between requests. It does not block.
