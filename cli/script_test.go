@@ -37,10 +37,12 @@ func TestScripts(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	out, err := exec.Command("go", "env", "-json", "GOCACHE", "GOMODCACHE", "GOPATH").Output()
 	var goEnv map[string]string
-	if err = errors.Join(err, json.Unmarshal(out, &goEnv)); err != nil {
-		t.Fatal(err)
+	// Most scripts need no go command, and under Wine there is none.
+	if out, err := exec.Command("go", "env", "-json", "GOCACHE", "GOMODCACHE", "GOPATH").Output(); !errors.Is(err, exec.ErrNotFound) {
+		if err = errors.Join(err, json.Unmarshal(out, &goEnv)); err != nil {
+			t.Fatal(err)
+		}
 	}
 	testscript.Run(t, testscript.Params{
 		Dir: "testdata/script", UpdateScripts: *update, RequireExplicitExec: true,

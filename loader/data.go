@@ -85,8 +85,11 @@ func (l *Loader) readData(file, how string, past history) *reading {
 }
 
 func failedReading(err error) *reading {
-	if errors.Is(err, fs.ErrNotExist) {
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
 		return &reading{err: err}
+	case isBusy(err):
+		return &reading{fingerprint: watch.Fingerprint{State: watch.FileBusy}, err: err}
 	}
 	return &reading{fingerprint: watch.Fingerprint{State: watch.FileUnreadable}, err: err}
 }

@@ -65,7 +65,7 @@ func (l *Loader) Snapshot() *Snapshot {
 
 	look := func(share []file) {
 		for i, f := range share {
-			share[i].now = l.read(f.name, f.past)
+			share[i].now = whenFree(func() *reading { return l.read(f.name, f.past) })
 		}
 	}
 	var others sync.WaitGroup
@@ -131,7 +131,7 @@ func (l *Loader) current(name string) *reading {
 	if !known && announce != nil {
 		announce(name)
 	}
-	return l.reread(name, true)
+	return whenFree(func() *reading { return l.reread(name, true) })
 }
 
 // reread reads a file again if need be. An unknown name is remembered only if add is set.

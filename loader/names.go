@@ -47,7 +47,7 @@ func (l *Loader) stat(name string) (fs.FileInfo, error) {
 
 func (l *Loader) open(name string) (fs.File, error) {
 	if l.fsys == nil {
-		return os.OpenFile(name, openFlags, 0)
+		return openFile(name)
 	}
 	return l.fsys.Open(name)
 }

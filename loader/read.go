@@ -90,7 +90,7 @@ func (l *Loader) read(name string, past history) *reading {
 	case errors.Is(err, fs.ErrNotExist):
 		return &reading{err: &missingError{err, l, name}}
 	case err != nil:
-		return &reading{fingerprint: watch.Fingerprint{State: watch.FileUnreadable}, err: err}
+		return failedReading(err)
 	case oversize:
 		now.fingerprint = watch.Fingerprint{State: watch.FileOversize}
 	default:
@@ -105,6 +105,20 @@ func (l *Loader) read(name string, past history) *reading {
 	}
 	now.content = &content{data: data, oversize: oversize}
 	return &now
+}
+
+// maxBusyWait is how long a load waits for a file that another program holds exclusively.
+const maxBusyWait = 500 * time.Millisecond
+
+// whenFree calls read until the file is not held by another program, or maxBusyWait has passed.
+func whenFree(read func() *reading) *reading {
+	const interval = 10 * time.Millisecond
+	r := read()
+	for waited := time.Duration(0); r.fingerprint.State == watch.FileBusy && waited < maxBusyWait; waited += interval {
+		time.Sleep(interval)
+		r = read()
+	}
+	return r
 }
 
 // readFile reads a regular file, unless it is over the size limit.

@@ -2,10 +2,6 @@
 
 package loader
 
-import "os"
-
-const openFlags = os.O_RDONLY
-
 // stampOf gives no stamp. Without a change time, only the content shows an edit that keeps a
 // file's size and modification time.
 func stampOf(string) (stamp, bool) { return stamp{}, false }

@@ -4,9 +4,6 @@ package loader
 
 import "golang.org/x/sys/unix"
 
-// openFlags keeps open from blocking on a file that has just been replaced by a pipe.
-const openFlags = unix.O_RDONLY | unix.O_NONBLOCK
-
 func stampOf(name string) (stamp, bool) {
 	var st unix.Stat_t
 	if unix.Stat(name, &st) != nil {

@@ -32,6 +32,8 @@ type WatchOptions struct {
 // a changed file on a local disk is open for writing, provided the program
 // runs as the file's owner or as root. Otherwise a writer that pauses for more
 // than 20 ms looks finished, and its remaining output is a second change.
+//
+// On Windows it waits as long for a writer that holds a file exclusively.
 type Watcher struct {
 	loader  *Loader
 	watcher *watch.Watcher
@@ -86,6 +88,9 @@ func (l watchedFiles) Seen(name string) watch.Fingerprint {
 }
 
 func (l watchedFiles) Look(name string) watch.Fingerprint {
+	if file, _ := watch.SplitName(name); l.fsys == nil && mayBeInMidSave(file) {
+		return watch.Fingerprint{State: watch.FileBusy}
+	}
 	now := l.reread(name, false)
 	if now.matches != nil && l.newMatchUnfinished(name, now) {
 		return watch.Fingerprint{}

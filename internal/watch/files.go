@@ -24,6 +24,7 @@ type FileState uint8
 const (
 	FileMissing FileState = iota
 	FileUnreadable
+	FileBusy // on Windows, another program holds it or is saving it
 	FileOversize
 	FilePresent
 )
@@ -41,7 +42,7 @@ func FingerprintOf(data []byte) Fingerprint {
 	return Fingerprint{State: FilePresent, Size: len(data), sum: sha256.Sum256(data)}
 }
 
-// absent reports whether the file is missing or empty, as it is in the middle of many saves.
+// absent reports whether the file is missing, held or empty, as it is in the middle of many saves.
 func (f Fingerprint) absent() bool {
-	return f.State == FileMissing || f.State == FilePresent && f.Size == 0
+	return f.State == FileMissing || f.State == FileBusy || f.State == FilePresent && f.Size == 0
 }

@@ -175,7 +175,8 @@ func (s *settler) finished(names []string, now time.Time) bool {
 
 func (s *settler) beingWritten(name string, now time.Time) bool {
 	file, _ := SplitName(name)
-	return s.files.OnDisk() && now.Sub(s.edits[name].since) < s.timing.maxWait && openForWriting(file)
+	e := s.edits[name]
+	return now.Sub(e.since) < s.timing.maxWait && (e.content.State == FileBusy || s.files.OnDisk() && openForWriting(file))
 }
 
 func (s *settler) sendSignal(names []string, now time.Time) {
