@@ -8,4 +8,4 @@ func openFile(name string) (*os.File, error) { return os.Open(name) }
 
 func isBusy(error) bool { return false }
 
-func mayBeInMidSave(string) bool { return false }
+func (*Loader) mayBeInMidSave(string) bool { return false }

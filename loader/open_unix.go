@@ -16,4 +16,4 @@ func openFile(name string) (*os.File, error) {
 func isBusy(error) bool { return false }
 
 // mayBeInMidSave reports false: a reader here is never in a writer's way.
-func mayBeInMidSave(string) bool { return false }
+func (*Loader) mayBeInMidSave(string) bool { return false }

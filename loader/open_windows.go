@@ -45,7 +45,7 @@ func isBusy(err error) bool {
 // mayBeInMidSave reports whether a file was written so recently that the watcher should not open it
 // yet. Windows refuses to rename a file over one that is open, however that is shared, so a look in
 // the middle of a run of saves would make one of them fail. Stat opens no ordinary file.
-func mayBeInMidSave(name string) bool {
-	info, err := os.Stat(name)
+func (l *Loader) mayBeInMidSave(name string) bool {
+	info, err := l.stat(name)
 	return err == nil && time.Since(info.ModTime()).Abs() < 50*time.Millisecond
 }

@@ -12,6 +12,7 @@ import (
 )
 
 func TestOversizeFileIsRefused(t *testing.T) {
+	t.Parallel()
 	files := fstest.MapFS{"a.yaml": {Data: make([]byte, parse.MaxFileSize+1)}}
 	scene, problems, err := New(files).Snapshot().Scene("a.yaml")
 	if err != nil || scene != nil || len(problems) != 1 || problems[0].Code != diag.Limit {

@@ -20,6 +20,8 @@ import (
 	"github.com/diwire/diwire/schema"
 )
 
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
 func sceneFile(text string) *fstest.MapFile { return &fstest.MapFile{Data: []byte(text)} }
 
 func sceneIn(t testing.TB, s *Snapshot, name string) *schema.Scene {
@@ -32,6 +34,7 @@ func sceneIn(t testing.TB, s *Snapshot, name string) *schema.Scene {
 }
 
 func TestSnapshotIsFixedAndSharesUnchangedScenes(t *testing.T) {
+	t.Parallel()
 	files := fstest.MapFS{"a.yaml": sceneFile("name: A"), "b.yaml": sceneFile("name: B"), "c.yaml": sceneFile("name: C")}
 	l := New(files)
 	old := l.Snapshot()
@@ -56,6 +59,7 @@ func TestSnapshotIsFixedAndSharesUnchangedScenes(t *testing.T) {
 }
 
 func TestFailedFileIsLookedAtAgain(t *testing.T) {
+	t.Parallel()
 	files := fstest.MapFS{}
 	l := New(files)
 	s := l.Snapshot()
@@ -74,6 +78,7 @@ func TestFailedFileIsLookedAtAgain(t *testing.T) {
 }
 
 func TestEditThatKeepsSizeAndTimeIsSeen(t *testing.T) {
+	t.Parallel()
 	name := filepath.Join(t.TempDir(), "a.yaml")
 	l := New(nil)
 	for i := range 50 {
@@ -88,6 +93,7 @@ func TestEditThatKeepsSizeAndTimeIsSeen(t *testing.T) {
 }
 
 func TestRecentStampIsNotTrusted(t *testing.T) {
+	t.Parallel()
 	now := time.Unix(1000, 500e6)
 	for changed, want := range map[time.Duration]bool{
 		1000490 * time.Millisecond: false, 1000100 * time.Millisecond: true,
@@ -100,6 +106,7 @@ func TestRecentStampIsNotTrusted(t *testing.T) {
 }
 
 func TestOnlyRegularFilesAreRead(t *testing.T) {
+	t.Parallel()
 	s := New(fstest.MapFS{"dir/a.yaml": {}, "pipe.yaml": {Mode: fs.ModeNamedPipe}}).Snapshot()
 	for name, want := range map[string]error{"dir": errFolder, "pipe.yaml": errSpecial, "../a.yaml": fs.ErrNotExist} {
 		if _, _, err := s.Scene(name); !errors.Is(err, want) {
@@ -109,7 +116,7 @@ func TestOnlyRegularFilesAreRead(t *testing.T) {
 }
 
 func TestNamedFilesAreParsedAhead(t *testing.T) {
-	defer goleak.VerifyNone(t, goleak.IgnoreCurrent())
+	t.Parallel()
 	l := New(fstest.MapFS{
 		"a.yaml":     sceneFile(`{name: A, children: [{name: B, scene: sub\b.yaml}, {name: X, scene: "${x}.yaml"}]}`),
 		"sub/b.yaml": sceneFile(`{name: B, provides: {F: {factory: {choices: {a: ../a.yaml, c: {scene: gone.yaml}}}}}}`),
@@ -130,6 +137,7 @@ func TestNamedFilesAreParsedAhead(t *testing.T) {
 }
 
 func TestOldVersionsAreLetGo(t *testing.T) {
+	t.Parallel()
 	files := fstest.MapFS{"a.yaml": sceneFile("name: A")}
 	l := New(files)
 	first := weak.Make(sceneIn(t, l.Snapshot(), "a.yaml"))
@@ -143,6 +151,7 @@ func TestOldVersionsAreLetGo(t *testing.T) {
 }
 
 func TestJoin(t *testing.T) {
+	t.Parallel()
 	system, embedded := New(nil).Snapshot(), New(fstest.MapFS{}).Snapshot()
 	for _, c := range []struct{ from, ref, onSystem, inFS string }{
 		{"a.yaml", "./b.yaml", "b.yaml", "b.yaml"},

@@ -88,7 +88,7 @@ func (l watchedFiles) Seen(name string) watch.Fingerprint {
 }
 
 func (l watchedFiles) Look(name string) watch.Fingerprint {
-	if file, _ := watch.SplitName(name); l.fsys == nil && mayBeInMidSave(file) {
+	if file, _ := watch.SplitName(name); l.mayBeInMidSave(file) {
 		return watch.Fingerprint{State: watch.FileBusy}
 	}
 	now := l.reread(name, false)

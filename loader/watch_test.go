@@ -38,11 +38,13 @@ func followSaves(t *testing.T, fsys fs.FS, name, path string) {
 }
 
 func TestWatchHearsFilesOnDisk(t *testing.T) {
+	t.Parallel()
 	path := filepath.Join(t.TempDir(), "main.yaml")
 	followSaves(t, nil, path, path)
 }
 
 func TestWatchPollsAnFS(t *testing.T) {
+	t.Parallel()
 	synctest.Test(t, func(t *testing.T) {
 		dir := t.TempDir()
 		followSaves(t, os.DirFS(dir), "main.yaml", filepath.Join(dir, "main.yaml"))
@@ -50,6 +52,7 @@ func TestWatchPollsAnFS(t *testing.T) {
 }
 
 func TestLookingDoesNotConsumeAChange(t *testing.T) {
+	t.Parallel()
 	files := fstest.MapFS{"a.yaml": sceneFile(sceneVersion(0))}
 	l := watchedFiles{New(files)}
 	sceneIn(t, l.Snapshot(), "a.yaml")
@@ -64,6 +67,7 @@ func TestLookingDoesNotConsumeAChange(t *testing.T) {
 }
 
 func TestSnapshotOfEdits(t *testing.T) {
+	t.Parallel()
 	files := fstest.MapFS{"a.yaml": sceneFile("{name: A, scene: b.yaml}"), "b.yaml": sceneFile("name: B")}
 	l := New(files)
 	before := l.Snapshot()
@@ -81,6 +85,7 @@ func TestSnapshotOfEdits(t *testing.T) {
 }
 
 func TestChangedAcrossManyEdits(t *testing.T) {
+	t.Parallel()
 	files := fstest.MapFS{}
 	l := New(files)
 	var names []string

@@ -37,6 +37,7 @@ import (
 //	never TEXT             no diagnostic and no description has this text
 //	diff KIND PATH…        what the diff to new.yaml lists; services as PATH:KEY
 func TestCases(t *testing.T) {
+	t.Parallel()
 	names, err := filepath.Glob("testdata/*.txtar")
 	if err != nil || len(names) == 0 {
 		t.Fatalf("no cases: %v", err)

@@ -8,6 +8,7 @@ import (
 )
 
 func TestChangeAsText(t *testing.T) {
+	t.Parallel()
 	for want, change := range map[string]resolver.Change{
 		"nothing changed": {},
 		"rebuilt /A, /B, /C and 2 more; replaced Repo": {
@@ -24,6 +25,7 @@ func TestChangeAsText(t *testing.T) {
 }
 
 func TestReasonsForARebuild(t *testing.T) {
+	t.Parallel()
 	scene := func(provides, need string) parsed {
 		return parsed{}.with(map[string]string{"main.yaml": "{name: R, type: T, provides: {" + provides + "}, needs: {a: " + need + "}}"})
 	}

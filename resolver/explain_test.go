@@ -38,6 +38,7 @@ func brief(e resolver.Explanation) string {
 }
 
 func TestExplain(t *testing.T) {
+	t.Parallel()
 	p := mustResolve(t, explained, nil)
 	for _, test := range []struct{ node, slot, want string }{
 		{"/App/Level/Room/Hero", "repo", "/App/Level/Room/Hero=skipped /App/Level/Room=nothing /App/Level=found /App=shadowed " +
@@ -63,12 +64,14 @@ func TestExplain(t *testing.T) {
 }
 
 func TestFilesIncludeProducts(t *testing.T) {
+	t.Parallel()
 	if got := fmt.Sprint(mustResolve(t, explained, nil).Files()); got != "[enemy.yaml main.yaml]" {
 		t.Errorf("got %s", got)
 	}
 }
 
 func TestUnknownTypeWarnsOnce(t *testing.T) {
+	t.Parallel()
 	_, problems := lenient(parsed{}.with(map[string]string{
 		"main.yaml":  "{name: App, type: T, provides: {M: {factory: {scene: enemy.yaml}}}, children: [{name: A, type: T}]}",
 		"enemy.yaml": "{name: Enemy, type: T}",
@@ -79,6 +82,7 @@ func TestUnknownTypeWarnsOnce(t *testing.T) {
 }
 
 func TestEditSeesTheEnvironment(t *testing.T) {
+	t.Parallel()
 	files := parsed{}.with(map[string]string{"main.yaml": `{name: App, type: T, props: {a: "${env:A}", b: "${env:B}"}}`})
 	var previous *resolver.Plan
 	for _, test := range []struct{ value, want string }{{"1", ""}, {"1", ""}, {"2", "prop a changed"}} {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/diwire/diwire/diag"
 	"github.com/diwire/diwire/internal/expand"
+	"github.com/diwire/diwire/internal/testsize"
 	"github.com/diwire/diwire/resolver"
 )
 
@@ -17,6 +18,7 @@ import (
 // one must have the errors, the nodes and the files of one made from nothing, and a diff that
 // passes by what is shared must equal one that compares every node.
 func TestIncrementalEqualsCold(t *testing.T) {
+	t.Parallel()
 	rapid.Check(t, func(t *rapid.T) {
 		texts := map[string]string{
 			"main.yaml": `{"name": "R", "type": "T", "provides": {"K": "S", "L": "S"}, "children": [
@@ -31,7 +33,7 @@ func TestIncrementalEqualsCold(t *testing.T) {
 		if previous == nil {
 			t.Fatal(problems)
 		}
-		for range 60 {
+		for range testsize.Pick(15, 60) {
 			next, changed := files, []string(nil)
 			for range pick(t, 1, 1, 1, 2) {
 				file := pick(t, "main.yaml", "1.yaml", "2.yaml", "3.yaml")
@@ -211,6 +213,7 @@ func editKey(t *rapid.T, n object) {
 }
 
 func TestUniqueNodeFollowsAnEditToTheFileItIsAddedTo(t *testing.T) {
+	t.Parallel()
 	files := parsed{}.with(map[string]string{
 		"main.yaml":  `{name: App, type: T, nodes: {gem: "%Gem"}, children: [{name: Sword, scene: sword.yaml, children: [{name: Gem, unique: true}]}]}`,
 		"sword.yaml": "name: Sword",
@@ -223,6 +226,7 @@ func TestUniqueNodeFollowsAnEditToTheFileItIsAddedTo(t *testing.T) {
 }
 
 func TestEditThatClosesASceneCycleThroughSharedInstances(t *testing.T) {
+	t.Parallel()
 	files := parsed{}.with(map[string]string{
 		"main.yaml": "{name: App, children: [{name: A, scene: a.yaml}, {name: B, scene: b.yaml}]}",
 		"a.yaml":    "{name: A, children: [{name: B, scene: b.yaml, when: false}]}",

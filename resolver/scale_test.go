@@ -3,12 +3,14 @@ package resolver_test
 import (
 	"fmt"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/diwire/diwire/diag"
 	"github.com/diwire/diwire/internal/expand"
 	"github.com/diwire/diwire/internal/plan"
+	"github.com/diwire/diwire/internal/testsize"
 	"github.com/diwire/diwire/resolver"
 )
 
@@ -29,7 +31,14 @@ func series(n int, format, last string) map[string]string {
 	return texts
 }
 
+// slowLimits names the cases of TestLimits that have no small form, since they work up to a limit.
+var slowLimits = []string{
+	"doubling factories that all differ", "doubling factories that see their place", "scenes that all make each other",
+	"many that differ, and a bomb that when drops", "a long chain",
+}
+
 func TestLimits(t *testing.T) {
+	t.Parallel()
 	const param = "params: {p: x}\nname: N\n"
 	const forks = "{name: A, provides: {F: {factory: {scene: +.yaml}}}}, {name: B, provides: {F: {factory: {scene: +.yaml}}}}"
 	for name, test := range map[string]struct {
@@ -57,6 +66,10 @@ func TestLimits(t *testing.T) {
 		"a long loop":                             {map[string]string{"main.yaml": "name: App\nprovides:\n" + repeat(10_000, "  K#: {alias: K+}\n") + "  K10000: {alias: K0}"}, diag.Cycle},
 	} {
 		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			if slices.Contains(slowLimits, name) {
+				testsize.SkipUnlessLong(t)
+			}
 			_, problems := lenient(parsed{}.with(test.texts), nil)
 			errs := errorsOf(problems)
 			if test.want == "" && len(errs) > 0 || test.want != "" && (len(errs) != 1 || errs[0].Code != test.want) {
@@ -111,6 +124,7 @@ func unshared(old, next *plan.Node) (n int) {
 }
 
 func TestEditSharesTheRest(t *testing.T) {
+	t.Parallel()
 	files := world(10_000)
 	old := mustResolve(t, files, nil)
 	for name, test := range map[string]struct {
@@ -139,7 +153,7 @@ func TestMemoryIsFlatOverReloads(t *testing.T) {
 	files := world(1000)
 	p := mustResolve(t, files, nil)
 	before := heap()
-	for i := range 10_000 {
+	for i := range testsize.Pick(2000, 10_000) {
 		p = mustResolve(t, withLeaf(files, i), p)
 	}
 	if grown := heap() - before; grown > 256<<10 {

@@ -8,6 +8,7 @@ import (
 )
 
 func TestExcerptsHoldNoPartOfASecret(t *testing.T) {
+	t.Parallel()
 	long := strings.Repeat("hunter2", 60)
 	for name, text := range map[string]string{
 		"cut off, expanding":    "{name: V, type: Vault, props: {password: " + long + ", slots: many}}",
@@ -36,6 +37,7 @@ func TestExcerptsHoldNoPartOfASecret(t *testing.T) {
 }
 
 func TestALineAfterASecretIsShown(t *testing.T) {
+	t.Parallel()
 	files := parsed{}.with(map[string]string{"main.yaml": "{name: V, type: Vault, props: {password: 'a, b',\n  slots: many}}"})
 	if _, problems := resolver.Resolve(files, gameTypes(), "main.yaml", resolver.Options{}); len(problems) != 1 || problems[0].Excerpt != "  slots: many}}" {
 		t.Errorf("got %#v", problems)

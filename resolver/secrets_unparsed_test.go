@@ -8,6 +8,7 @@ import (
 )
 
 func TestAFileThatDoesNotParseShowsNoSecret(t *testing.T) {
+	t.Parallel()
 	const head = "name: V\ntype: Vault\nprops:\n"
 	for name, text := range map[string]string{
 		"unquoted":            "  password: one\n    hunter2: two\n",

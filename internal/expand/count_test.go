@@ -126,6 +126,7 @@ func numbered(n int, format string) string {
 
 // Each tree has 40 parts of about 100,000 nodes.
 func TestATreeOverTheLimitIsRefusedUnparsed(t *testing.T) {
+	t.Parallel()
 	aliased := "x-list: &list\n" + numbered(1000, "- name: N#\n") + "children:\n" + numbered(100, "- {name: G#, children: *list}\n")
 	written := func(format string) func() string {
 		return func() string { return "params: {on: true}\nchildren:\n" + numbered(100_000, format) }

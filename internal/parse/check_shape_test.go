@@ -9,6 +9,7 @@ import (
 )
 
 func TestTheSchemaTakesEveryWord(t *testing.T) {
+	t.Parallel()
 	rapid.Check(t, func(t *rapid.T) {
 		word := rapid.StringMatching(`[A-Za-z][\w.-]*`).Draw(t, "word")
 		node := map[string]any{"name": word, "id": word, "scene": word, "provides": map[string]any{word: word}}
@@ -19,6 +20,7 @@ func TestTheSchemaTakesEveryWord(t *testing.T) {
 }
 
 func TestAFaultIsFoundAfterASoundNodeLikeIt(t *testing.T) {
+	t.Parallel()
 	const sound = "{name: A, scene: a.yaml, scope: true, needs: {a: K}, props: {}, provides: {K: S, L: S}}"
 	const plain = "{name: A, scene: a.yaml, scope: true, needs: {a: K}, children: [{name: B}]}"
 	for _, faulty := range []string{

@@ -15,6 +15,7 @@ var updateReports = flag.Bool("update", false, "rewrite the expected reports in 
 
 // Each archive holds pairs of files: a faulty scene, then its report.
 func TestDiagnosticsGolden(t *testing.T) {
+	t.Parallel()
 	for path, archive := range faultyScenes(t) {
 		for pair := range slices.Chunk(archive.Files, 2) {
 			t.Run(filepath.Base(path)+"/"+pair[0].Name, func(t *testing.T) {

@@ -24,6 +24,7 @@ func aliasLadder(rungs int, first, rung string) string {
 }
 
 func TestLimits(t *testing.T) {
+	t.Parallel()
 	for name, text := range map[string]string{
 		"levels of nodes":     nestedNodes(maxNodeDepth + 1),
 		"levels by alias":     aliasLadder(maxNodeDepth-1, "{name: N}", "{name: N, children: [*]}"),
@@ -45,11 +46,13 @@ func TestLimits(t *testing.T) {
 }
 
 func TestWithinLimits(t *testing.T) {
+	t.Parallel()
 	mustParse(t, nestedNodes(maxNodeDepth))
 	mustParse(t, aliasLadder(maxNodeDepth-2, "{name: N}", "{name: N, children: [*]}"))
 }
 
 func TestReportIsBounded(t *testing.T) {
+	t.Parallel()
 	_, _, problems := Scene("a.yaml", []byte("name: A\nchildren:\n"+strings.Repeat("- []\n", 2*maxProblems)))
 	limits := 0
 	for _, p := range problems {
@@ -63,6 +66,7 @@ func TestReportIsBounded(t *testing.T) {
 }
 
 func TestDenseFilesAreRefused(t *testing.T) {
+	t.Parallel()
 	testsize.SkipUnlessLong(t)
 	for want, text := range map[string]string{
 		"2,000,000 nodes": "name: A\nchildren: [" + strings.Repeat("{},", maxNodes) + "]",

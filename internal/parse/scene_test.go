@@ -83,6 +83,7 @@ func everyKey(t testing.TB) string {
 }
 
 func TestEveryKey(t *testing.T) {
+	t.Parallel()
 	scene := mustParse(t, everyKey(t))
 	root := *scene.Root
 	lines := []string{outline(scene.Params), outline(scene.Expects)}
@@ -107,6 +108,7 @@ func TestEveryKey(t *testing.T) {
 
 // The loader validates a file in fragments. An editor validates it whole, and must agree.
 func TestWholeFileValidationAgrees(t *testing.T) {
+	t.Parallel()
 	whole := func(text string) error {
 		var plain, instance any
 		if err := yaml.Unmarshal([]byte(text), &plain); err != nil {
@@ -147,6 +149,7 @@ func encodeUTF16(text string, order binary.AppendByteOrder) string {
 }
 
 func TestFilesAsPeopleSaveThem(t *testing.T) {
+	t.Parallel()
 	clean := everyKey(t)
 	crlf := strings.ReplaceAll(clean, "\n", "\r\n")
 	want := outline(mustParse(t, clean))
@@ -171,6 +174,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 }
 
 func TestEncodingFaults(t *testing.T) {
+	t.Parallel()
 	for _, c := range []struct{ text, place, cause string }{
 		{"name: A\r\ntype: Caf\xe9\r\n", "2:10", "code page"},
 		{encodeUTF16("name: A\n", binary.LittleEndian), "1:1", "UTF-16 without"},
@@ -189,6 +193,7 @@ func TestEncodingFaults(t *testing.T) {
 }
 
 func TestNamesAreKeptAsTyped(t *testing.T) {
+	t.Parallel()
 	for _, name := range []string{"1.10", "010", "1e3", "0x1F", "2024-01-02", "no", "true", "null", "~", ".nan", "...a", "主人公", "a\u2028b"} {
 		if got := mustParse(t, "name: "+name).Root.Name.Text; got != name {
 			t.Errorf("got %q, want %q", got, name)
@@ -197,6 +202,7 @@ func TestNamesAreKeptAsTyped(t *testing.T) {
 }
 
 func TestPositionsCountCharacters(t *testing.T) {
+	t.Parallel()
 	prop := mustParse(t, "\ufeffname: \"a\u2028b\"\r\nprops: {名前: é, b: 1}").Root.Props[1]
 	if key, value := prop.Pos.String(), prop.Value.Pos.String(); key != "a.yaml:2:16" || value != "a.yaml:2:19" {
 		t.Errorf("the key is at %s and its value at %s", key, value)
@@ -204,6 +210,7 @@ func TestPositionsCountCharacters(t *testing.T) {
 }
 
 func TestMergeKeys(t *testing.T) {
+	t.Parallel()
 	scene := mustParse(t, "x-a: &a {p: 1, q: 1, z: 1}\nx-b: &b {<<: *a, q: 2}\nx-c: &c {p: 3, r: 3}\n"+
 		"name: A\nprops: {o: 0, <<: [*b, *c], z: 0, '<<': 0}")
 	if got, want := outline(scene.Root.Props), "[o=0 p=1 q=2 r=3 z=0 <<=0]"; got != want {
@@ -212,6 +219,7 @@ func TestMergeKeys(t *testing.T) {
 }
 
 func TestFaultySceneIsStillBuilt(t *testing.T) {
+	t.Parallel()
 	for _, c := range []struct{ text, want string }{
 		{"provide: {A: B}\ntype: T", "Type:T Lost:[provides]"},
 		{"children: {name: B}", "Lost:[children]"},

@@ -21,6 +21,7 @@ func propsOf(t interface{ Fatalf(string, ...any) }, text string) []schema.Entry 
 }
 
 func TestTextWithIndicatorsInIt(t *testing.T) {
+	t.Parallel()
 	for written, want := range map[string]string{
 		`http://x/y?z=1`:             `http://x/y?z=1`,
 		`why?`:                       `why?`,
@@ -52,6 +53,7 @@ func TestTextWithIndicatorsInIt(t *testing.T) {
 }
 
 func TestIndicatorsKeepTheirMeaning(t *testing.T) {
+	t.Parallel()
 	for _, text := range []string{"{? a : b}", "\n  ? a\n  : b", `{"a":b}`, `{"a" :b}`, "\n  a: b # why? ! :x"} {
 		if props := propsOf(t, text); len(props) != 1 || props[0].Key != "a" || props[0].Value.Text != "b" {
 			t.Errorf("%q gives %+v", text, props)
@@ -60,6 +62,7 @@ func TestIndicatorsKeepTheirMeaning(t *testing.T) {
 }
 
 func TestJSONStringsAreRead(t *testing.T) {
+	t.Parallel()
 	parts := rapid.SampledFrom([]string{`\/`, `\\`, `\"`, `/`, `\ud83d\ude00`, `\ue005`, "\ue000", "\u2028", "?", ":", ",", " ", "! ", "u"})
 	rapid.Check(t, func(t *rapid.T) {
 		written := `"` + strings.Join(rapid.SliceOf(parts).Draw(t, "parts"), "") + `"`
@@ -74,6 +77,7 @@ func TestJSONStringsAreRead(t *testing.T) {
 }
 
 func TestTagsAreNotDropped(t *testing.T) {
+	t.Parallel()
 	for text, column := range map[string]int{
 		"when: ! ${debug}":           7,
 		"props: {é: 1, a: &x ! b}":   18,
@@ -93,6 +97,7 @@ func TestTagsAreNotDropped(t *testing.T) {
 }
 
 func TestReservedCharactersAreExplained(t *testing.T) {
+	t.Parallel()
 	for text, want := range map[string]string{
 		"when: !${debug}": "YAML reserves !",
 		"type: >=5":       "YAML reserves >",

@@ -7,6 +7,7 @@ import (
 )
 
 func TestTakeEdits(t *testing.T) {
+	t.Parallel()
 	inBubble(t, "names only the files that events did", func(t *testing.T, r *watchRig) {
 		r.add("a.yaml", "b.yaml")
 		events := r.script()

@@ -15,6 +15,7 @@ func (c stuckCloser) Close() error {
 }
 
 func TestASourceThatNeverClosesIsLeftBehind(t *testing.T) {
+	t.Parallel()
 	synctest.Test(t, func(t *testing.T) {
 		source := make(stuckCloser)
 		if err := closeWithin(closeTimeout, source, source); !errors.Is(err, errCloseStuck) {

@@ -14,7 +14,9 @@ import (
 	"go.uber.org/goleak"
 )
 
-// A watchRig is a loader and its watcher over a temporary folder.
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
+// A watchRig is a set of files and its watcher over a temporary folder.
 // Tests that need a clock run it in a synctest bubble, where sleeping costs no time.
 type watchRig struct {
 	tb      testing.TB
@@ -39,8 +41,6 @@ func (r *watchRig) start(opts Options, timing timing, open openEvents) {
 
 // listen uses the system's events and, where they cover every kind of change, nothing else.
 func (r *watchRig) listen() {
-	running := goleak.IgnoreCurrent()
-	r.tb.Cleanup(func() { goleak.VerifyNone(r.tb, running) })
 	timing := defaultTiming()
 	if runtime.GOOS == "linux" {
 		timing.sweep, timing.poll = time.Hour, time.Hour
@@ -147,6 +147,7 @@ func sceneVersion(n int) string { return fmt.Sprintf("name: Main\nid: v%06d\n", 
 
 func inBubble(t *testing.T, name string, test func(*testing.T, *watchRig)) {
 	t.Run(name, func(t *testing.T) {
+		t.Parallel()
 		synctest.Test(t, func(t *testing.T) { test(t, newWatchRig(t)) })
 	})
 }

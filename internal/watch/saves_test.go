@@ -7,6 +7,8 @@ import (
 	"runtime"
 	"testing"
 	"time"
+
+	"github.com/diwire/diwire/internal/testsize"
 )
 
 // A saveStyle is one way for new content to reach savedFile. Its save must
@@ -114,7 +116,7 @@ func (s saveStyle) exercise(r *watchRig, pause func(), check func(content string
 		r.tb.Skip("Windows does not allow this rename")
 	}
 	r.ask(savedFile) // Neither the file nor its folders exist yet.
-	for round := range 4 {
+	for round := range testsize.Pick(3, 4) {
 		s.save(r, round, sceneVersion(round), pause)
 		check(sceneVersion(round))
 
@@ -125,8 +127,10 @@ func (s saveStyle) exercise(r *watchRig, pause func(), check func(content string
 }
 
 func TestWatchHearsEverySave(t *testing.T) {
+	t.Parallel()
 	for _, style := range saveStyles {
 		t.Run(style.name, func(t *testing.T) {
+			t.Parallel()
 			r := newWatchRig(t)
 			r.listen()
 			style.exercise(r, runtime.Gosched, func(content string) { r.expect(savedFile, content) })
@@ -135,6 +139,7 @@ func TestWatchHearsEverySave(t *testing.T) {
 }
 
 func TestWatchPollsEverySaveOnce(t *testing.T) {
+	t.Parallel()
 	for _, style := range saveStyles {
 		inBubble(t, style.name, func(_ *testing.T, r *watchRig) {
 			r.start(Options{Poll: 50 * time.Millisecond}, defaultTiming(), nil)
@@ -147,6 +152,7 @@ func TestWatchPollsEverySaveOnce(t *testing.T) {
 }
 
 func TestWatchFindsEverySaveOnAMountWithoutEvents(t *testing.T) {
+	t.Parallel()
 	for _, style := range saveStyles {
 		inBubble(t, style.name, func(_ *testing.T, r *watchRig) {
 			r.start(Options{}, defaultTiming(), new(scriptedEvents).open)
@@ -178,6 +184,7 @@ func TestWatchHearsRelativeNames(t *testing.T) {
 }
 
 func TestWatchOutlivesALoopOfLinks(t *testing.T) {
+	t.Parallel()
 	r := newWatchRig(t)
 	r.link("other.yaml", "main.yaml")
 	r.link("main.yaml", "other.yaml")
@@ -212,6 +219,7 @@ func TestWatchEndsOnTheLastContentOfABurst(t *testing.T) {
 }
 
 func TestWatchHearsSavesBesideBusyFiles(t *testing.T) {
+	t.Parallel()
 	r := newWatchRig(t)
 	r.listen()
 	r.add("scenes/main.yaml")

@@ -28,6 +28,7 @@ func (r *watchRig) expectWhenQuiet(name, content string) {
 }
 
 func TestWatchWaitsForQuiet(t *testing.T) {
+	t.Parallel()
 	const file, other = "main.yaml", "other.yaml"
 	story := func(name string, tell func(*watchRig, *scriptedEvents)) {
 		inBubble(t, name, func(_ *testing.T, r *watchRig) {

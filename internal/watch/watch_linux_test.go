@@ -9,6 +9,7 @@ import (
 )
 
 func TestWatchWaitsForAnOpenWriter(t *testing.T) {
+	t.Parallel()
 	const file = "main.yaml"
 	begin := func(t *testing.T, r *watchRig) (*os.File, *scriptedEvents) {
 		r.add(file)
@@ -56,6 +57,7 @@ func TestWatchWaitsForAnOpenWriter(t *testing.T) {
 }
 
 func TestWatchSurvivesARealOverflow(t *testing.T) {
+	t.Parallel()
 	text, err := os.ReadFile("/proc/sys/fs/inotify/max_queued_events")
 	limit, _ := strconv.Atoi(strings.TrimSpace(string(text)))
 	if err != nil || limit > 100_000 {

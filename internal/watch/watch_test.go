@@ -15,6 +15,7 @@ import (
 )
 
 func TestWatchStartsBeforeTheFirstRead(t *testing.T) {
+	t.Parallel()
 	r := newWatchRig(t)
 	r.write("scenes/main.yaml", sceneVersion(0))
 	events := new(scriptedEvents)
@@ -33,6 +34,7 @@ func TestWatchStartsBeforeTheFirstRead(t *testing.T) {
 }
 
 func TestWatchReportsAChangeMadeBeforeItStarted(t *testing.T) {
+	t.Parallel()
 	r := newWatchRig(t)
 	r.add("main.yaml")
 	r.write("main.yaml", sceneVersion(1))
@@ -41,6 +43,7 @@ func TestWatchReportsAChangeMadeBeforeItStarted(t *testing.T) {
 }
 
 func TestWatchKeepsToThePollInterval(t *testing.T) {
+	t.Parallel()
 	synctest.Test(t, func(t *testing.T) {
 		r := newWatchRig(t)
 		r.add("main.yaml")
@@ -57,6 +60,7 @@ func TestWatchKeepsToThePollInterval(t *testing.T) {
 }
 
 func TestWatchWhenEventsFail(t *testing.T) {
+	t.Parallel()
 	const file = "scenes/main.yaml"
 	expectPolling := func(t *testing.T, r *watchRig, log *bytes.Buffer, cause string) {
 		for round := 1; round <= 3; round++ {
@@ -134,6 +138,7 @@ func TestWatchWhenEventsFail(t *testing.T) {
 }
 
 func TestWatchFollowsAFolderReplacedWithoutAnEvent(t *testing.T) {
+	t.Parallel()
 	synctest.Test(t, func(t *testing.T) {
 		r := newWatchRig(t)
 		r.add("scenes/main.yaml")
@@ -151,6 +156,7 @@ func TestWatchFollowsAFolderReplacedWithoutAnEvent(t *testing.T) {
 }
 
 func TestWatchFollowsAFolderMadeJustBeforeItsParentIsWatched(t *testing.T) {
+	t.Parallel()
 	synctest.Test(t, func(t *testing.T) {
 		r := newWatchRig(t)
 		events := r.script()
@@ -165,6 +171,7 @@ func TestWatchFollowsAFolderMadeJustBeforeItsParentIsWatched(t *testing.T) {
 }
 
 func TestWatchLooksOnlyAtTheFileAnEventConcerns(t *testing.T) {
+	t.Parallel()
 	synctest.Test(t, func(t *testing.T) {
 		r := newWatchRig(t)
 		r.add("a.yaml", "b.yaml")
@@ -181,6 +188,7 @@ func TestWatchLooksOnlyAtTheFileAnEventConcerns(t *testing.T) {
 }
 
 func TestWatchClosesWhileFilesAreAdded(t *testing.T) {
+	t.Parallel()
 	r := newWatchRig(t)
 	r.listen()
 	r.write("main.yaml", sceneVersion(0))
