@@ -75,7 +75,7 @@ func (v *validation) gate(cmd *cobra.Command, paths []string) error {
 		return err
 	}
 	result, err := v.check(loader.New(nil).Snapshot(), listed)
-	if err != nil || len(result.Problems) == 0 {
+	if result.Problems, _ = result.Problems.SplitNotes(); err != nil || len(result.Problems) == 0 {
 		return err
 	}
 	return v.report(stderr(cmd), result)

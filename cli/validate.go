@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 
@@ -72,8 +74,8 @@ func (v *validation) begin(paths []string) ([]survey.File, error) {
 func (v *validation) check(files resolver.Files, listed []survey.File) (survey.Result, error) {
 	var mu sync.Mutex
 	var failure error
-	result := survey.Check(files, listed, func(files resolver.Files, entry string) diag.List {
-		_, problems, err := v.resolve(files, entry)
+	result := survey.Check(files, listed, func(files resolver.Files, scene, entry string) diag.List {
+		_, problems, err := v.resolveAs(files, scene, entry)
 		if err != nil {
 			mu.Lock()
 			defer mu.Unlock()
@@ -87,7 +89,35 @@ func (v *validation) check(files resolver.Files, listed []survey.File) (survey.R
 	case len(result.Entries) == 0:
 		return result, errors.New("there are no scene files (.yaml or .yml) in " + strings.Join(v.paths, ", "))
 	}
+	if v.notes {
+		result.Problems = slices.Concat(result.Problems, v.staleManifests(result.Entries)).Sorted()
+	}
 	return result, v.params.check(files, result.Entries...)
+}
+
+// staleManifests returns a note for each of the entry scenes' manifests that the Go types have outgrown.
+func (v *validation) staleManifests(entries []string) (notes diag.List) {
+	seen := map[string]bool{}
+	for _, entry := range entries {
+		dir := filepath.Dir(entry)
+		if seen[dir] {
+			continue
+		}
+		seen[dir] = true
+		file := v.manifestFor(dir)
+		if !v.manifests {
+			file = survey.Nearest(dir, manifestName)
+		}
+		if file == "" || seen[file] {
+			continue
+		}
+		if seen[file] = true; !v.manifests {
+			notes = append(notes, survey.Outdated(relative(file), v.reg)...)
+		} else if reg, _, err := v.registryFor(dir); err == nil {
+			notes = append(notes, survey.Outgrown(file, reg)...)
+		}
+	}
+	return notes
 }
 
 // report prints a result, and returns errReported if it fails.

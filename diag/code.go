@@ -11,6 +11,7 @@ const (
 	DuplicateKey Code = "duplicate-key" // one key twice in a mapping
 	Limit        Code = "limit"         // too large or too deep
 	UnquotedText Code = "unquoted-text" // text that YAML cuts short for want of quotes
+	BareVariable Code = "bare-variable" // $NAME, where only ${…} is replaced
 )
 
 // Problems in the wiring.
@@ -32,6 +33,9 @@ const (
 	Cycle             Code = "cycle"              // things that wait for each other
 	Captive           Code = "captive"            // a singleton that holds a scoped service
 	Unstopped         Code = "unstopped"          // a service whose Stop or Shutdown nothing will call
+	Unused            Code = "unused"             // a provider that nothing asks for
+	Overridden        Code = "overridden"         // a mistake that another file hides
+	StaleManifest     Code = "stale-manifest"     // a manifest that the Go types have outgrown
 )
 
 // Problems that only running the program's own code can show.

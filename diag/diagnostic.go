@@ -35,6 +35,8 @@ type Diagnostic struct {
 	ExcerptColumn int `json:"excerpt_column,omitempty"`
 	// Chain lists the places that instance File, innermost first, as "file:line:column".
 	Chain []string `json:"chain,omitempty"`
+	// Also lists the other places that have this problem for the same cause, in the form of Chain.
+	Also []string `json:"also,omitempty"`
 	// Cause is the error from the program's own code, if that is what failed.
 	Cause error `json:"-"`
 

@@ -16,6 +16,9 @@ import (
 // longestChain is how many instancing files are listed before the middle ones are left out.
 const longestChain = 10
 
+// mostAlso is how many other places of one problem are listed.
+const mostAlso = 4
+
 // style is the parameter of a terminal's colour sequence.
 type style string
 
@@ -90,6 +93,11 @@ func (p *printer) diagnostic(d *Diagnostic) {
 		case i == last-1:
 			p.note("instanced at", fmt.Sprintf("… %d more places", len(d.Chain)-longestChain+1))
 		}
+	}
+	if more := len(d.Also) - mostAlso; more > 0 {
+		p.note("also at", fmt.Sprintf("%s and %d more", strings.Join(d.Also[:mostAlso], ", "), more))
+	} else {
+		p.note("also at", strings.Join(d.Also, ", "))
 	}
 	p.note("hint", d.Hint)
 	p.block(detail)

@@ -75,7 +75,7 @@ func Resolve(files Files, reg *registry.Registry, scene string, opts Options) (*
 		opts.Previous = nil
 		p, problems = resolve(files, catalog, scene, opts, running)
 	}
-	problems = oncePerType(append(problems, mistakes...)).Sorted()
+	problems = oncePerCause(oncePerType(append(problems, mistakes...)).Sorted())
 	if !opts.Notes {
 		problems, _ = problems.SplitNotes()
 	}
@@ -101,10 +101,17 @@ func resolve(files Files, catalog *desc.Catalog, scene string, opts Options, run
 	p.Checked.Provided, p.Checked.Found = slices.Clone(opts.Provided), slices.Clone(opts.Found)
 	c, root := check.New(p, fakes(p)), plan.Top(p.Root)
 	if previous == nil || !sameRules(previous, p) {
+		// A running program is not told of unused providers: it may be about to look them up.
+		advise := opts.Notes && opts.Alone && !problems.HasErrors()
+		if advise {
+			c.WatchUse()
+		}
 		c.Tree(root)
 		c.WarnOfUnasked()
 		c.NoteUnstopped(nil, fakes(p))
-		p.Checked.Products, p.Checked.Mentions = c.Products()
+		if p.Checked.Products, p.Checked.Mentions = c.Products(); advise {
+			c.NoteUnused(root)
+		}
 	} else {
 		recheck(c, p, previous, root)
 		c.NoteUnstopped(root, fakes(p))

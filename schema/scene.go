@@ -124,6 +124,7 @@ type Provider struct {
 	Source   Source
 	Lifetime Lifetime
 	Eager    bool
+	Lookup   bool
 	Export   bool
 	Async    bool
 	Manual   bool

@@ -35,6 +35,8 @@ type Checker struct {
 	stoppers
 	usage *Usage
 	trace *Trace
+	// asked is nil unless unused providers are looked for.
+	asked *asked
 }
 
 // New returns a Checker for sites whose nodes are from p.
@@ -76,6 +78,7 @@ func (c *Checker) node(s plan.Site) {
 	n := s.Node()
 	c.chargeEffort(1 + len(n.Links) + len(n.Children)/16)
 	c.rankFiles(n)
+	c.recordOffers(s)
 	for _, link := range n.Links {
 		c.link(s, link)
 	}

@@ -31,7 +31,7 @@ func (c *Checker) expects(s plan.Site) {
 		for _, written := range scene.Expects {
 			key, env := plan.Key(written.Text), c.Env(s)
 			c.current.noteQuery(query{key: key})
-			if _, found := env.Search(key, false, Asker{}); !found && !c.expected[key] && !c.faked(key) && !c.mayBeLost(env, key) {
+			if _, found := env.Search(key, false, Asker{}); !found && !c.expected[key] && !c.faked(key) && !c.mayBeLost(env, key) && !c.misnamed(env, key) {
 				c.unmet = append(c.unmet, expectation{s, i, written})
 			}
 		}

@@ -176,8 +176,8 @@ func (c *Checker) sourceFits(o owner, n *plan.Need, s *plan.Source) {
 
 func (c *Checker) reportMismatch(s plan.Site, pos diag.Pos, taker string, want *desc.GoType, gives string, given *desc.GoType) {
 	d := c.errorf(diag.TypeMismatch, s, pos, taker, "%s takes %s, but %s %s", taker, article(want.Name), gives, article(given.Name))
-	if d != nil && want.Interface {
-		d.Hint = given.Name + " does not implement " + want.Name
+	if d != nil {
+		d.Hint = given.WhyNot(want)
 	}
 }
 

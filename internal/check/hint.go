@@ -19,10 +19,11 @@ func (c *Checker) missingHint(o owner, n *plan.Need, expecter *expectation) stri
 	if expecter != nil {
 		hints = append(hints, c.expectHint(expecter))
 	}
-	if elsewhere := c.providedElsewhereHint(o, n); elsewhere != "" {
+	elsewhere := c.providedElsewhereHint(o, n)
+	if elsewhere != "" {
 		hints = append(hints, elsewhere)
 	}
-	if near := c.nearKey(o.view, n.Key); near != "" {
+	if near := c.nearKey(o.view, n); near != "" {
 		hints = append(hints, near)
 	}
 	if typ := c.typeProviding(n.Key); typ != "" {
@@ -31,13 +32,13 @@ func (c *Checker) missingHint(o owner, n *plan.Need, expecter *expectation) stri
 	if len(hints) == 0 && isAliasTarget(n) {
 		hints = append(hints, "add it under provides on this node or one above, or make the alias name another key")
 	}
-	if len(hints) == 0 {
-		hints = append(hints, "add it under provides on this node or one above, or give the need a fallback")
+	if len(hints) == 0 || elsewhere == "" && !isAliasTarget(n) && c.plan.Catalog.ConstructorsFor(string(n.Key)) != nil {
+		hints = append(hints, c.provideHint(n, expecter == nil))
 	}
 	if self := o.view.Asker.Self.Provider; self != nil && self.Lifetime != schema.Singleton {
 		hints = append(hints, fmt.Sprintf("%s is not a singleton, so its needs are searched from %s", self.Keys[0], plan.PathOf(o.view.Env.Host)))
 	}
-	return strings.Join(hints, "; ")
+	return strings.ReplaceAll(strings.Join(hints, "; "), "?; ", "? If not, ")
 }
 
 // typeProviding returns the first node type that always provides key, or "".
@@ -51,9 +52,12 @@ func (c *Checker) typeProviding(key plan.Key) string {
 	return ""
 }
 
-// nearKey suggests a visible key with another label, or else with a like name.
-func (c *Checker) nearKey(v View, key plan.Key) string {
-	visible := c.visibleKeys(v)
+// nearKey suggests a visible key that suits a need's slot: one with another label, or else with a like name.
+func (c *Checker) nearKey(v View, n *plan.Need) string {
+	key := n.Key
+	visible := slices.Values(slices.DeleteFunc(slices.Collect(c.visibleKeys(v)), func(other string) bool {
+		return !c.Suits(n, plan.Key(other), Offer{})
+	}))
 	var labelled []string
 	for other := range visible {
 		if other != string(key) && plan.Key(other).Contract() == key.Contract() {

@@ -91,7 +91,7 @@ func (c *Checker) warnOfMiss(m miss, unasked *vertex) {
 	d.Hint = fmt.Sprintf("provide it at or above %s, or if each fork overrides it, write the need as {service: %s, from: fork}",
 		plan.PathOf(m.view.Env.Host), n.Key)
 	if len(c.problems) <= expand.MaxHints {
-		if likely := cmp.Or(c.providedElsewhereHint(m.owner, n), c.nearKey(m.view, n.Key)); likely != "" {
+		if likely := cmp.Or(c.providedElsewhereHint(m.owner, n), c.nearKey(m.view, n)); likely != "" {
 			d.Hint = likely + "; " + d.Hint
 		}
 	}

@@ -1,13 +1,11 @@
 package check
 
 import (
-	"maps"
 	"strings"
 
 	"github.com/diwire/diwire/diag"
 	"github.com/diwire/diwire/internal/expand"
 	"github.com/diwire/diwire/internal/plan"
-	"github.com/diwire/diwire/internal/suggest"
 	"github.com/diwire/diwire/schema"
 )
 
@@ -62,6 +60,7 @@ func (c *Checker) need(o owner, n *plan.Need) {
 // depend notes that a need takes an instance of a provider.
 func (c *Checker) depend(o owner, n *plan.Need, offer Offer) {
 	c.usage.note(o, n.Name, offer)
+	c.asked.use(offer.Provider)
 	if offer.Provider.Lifetime == schema.Scoped {
 		c.current.noteScopeUse()
 	}
@@ -104,7 +103,7 @@ func (c *Checker) source(o owner, s *plan.Source) {
 // reportMissing reports a need that nothing meets, unless a fault that is already reported may be why.
 // If its Go tag lets the slot stay empty, that is a warning.
 func (c *Checker) reportMissing(o owner, n *plan.Need) {
-	if c.mayBeLost(o.view.Env, n.Key) {
+	if c.mayBeLost(o.view.Env, n.Key) || c.misnamed(o.view.Env, n.Key) {
 		return
 	}
 	if o.isHypothetical() {
@@ -114,6 +113,9 @@ func (c *Checker) reportMissing(o owner, n *plan.Need) {
 	var expecter *expectation
 	if !n.Optional {
 		expecter = c.markExpectationReported(o, n.Key)
+	}
+	if c.joinsEarlier(o, n) {
+		return
 	}
 	d := c.errorf(diag.MissingProvider, o.site, n.Pos, n.Name, "nothing provides %s%s", n.Key, forSlot(n))
 	if d != nil && len(c.problems) <= expand.MaxHints {
@@ -169,6 +171,53 @@ func (c *Checker) unknownContract(s plan.Site, pos diag.Pos, key plan.Key) {
 		return
 	}
 	if d := c.errorf(diag.UnknownType, s, pos, "", "no contract is registered as %q", key.Contract()); d != nil {
-		d.Hint = suggest.Hint(key.Contract(), maps.Keys(c.plan.Catalog.Contracts))
+		d.Hint = c.plan.Catalog.ContractHint(key.Contract(), nil)
 	}
+}
+
+// absence is a key that a tree lacks, as far as some needs can see.
+type absence struct {
+	key      plan.Key
+	optional bool
+}
+
+// joinsEarlier adds a need to the report about another that misses the same key, if there is one.
+// If not, it notes that the next diagnostic is that report. A need that skips a provider in sight
+// has a cause of its own.
+func (c *Checker) joinsEarlier(o owner, n *plan.Need) bool {
+	f := fault{n.Pos, diag.MissingProvider, n.Name}
+	if _, skipped := o.view.Env.Search(n.Key, false, Asker{}); skipped || c.reported[f] {
+		return false
+	}
+	first, known := c.absences[absence{n.Key, n.Optional}]
+	if !known {
+		if c.absences == nil {
+			c.absences = map[absence]int{}
+		}
+		c.absences[absence{n.Key, n.Optional}] = len(c.problems)
+		return false
+	}
+	c.reported[f], c.problems[first].Also = true, append(c.problems[first].Also, n.Pos.String())
+	return true
+}
+
+// misnamed reports whether a provider in sight would do for a key but for its own, which is
+// reported as naming no contract.
+func (c *Checker) misnamed(env *Env, key plan.Key) bool {
+	want := c.contractType(key)
+	for ; env != nil && want != nil && !c.plan.Lenient(); env = env.Outer {
+		for o := range env.Offers() {
+			for _, other := range o.Provider.Keys {
+				if c.contractType(other) != nil || other[len(other.Contract()):] != key[len(key.Contract()):] {
+					continue
+				}
+				given, sourceless := c.typeOf(o.Host, &o.Provider.Source), o.Provider.Kind == schema.FromUse && o.Provider.At == o.Provider.Pos
+				if given != nil && o.Provider.Kind != schema.FromAlias && fits(given, want) ||
+					given == nil && sourceless && c.plan.Catalog.Services[key.Contract()] != nil {
+					return true
+				}
+			}
+		}
+	}
+	return false
 }

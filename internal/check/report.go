@@ -13,6 +13,8 @@ import (
 type reporter struct {
 	problems diag.List
 	reported map[fault]bool
+	// absences holds the index in problems of the report about each missing key.
+	absences map[absence]int
 	// ranks orders files as the tree meets them.
 	ranks      map[string]int
 	noProvider map[subtreeKey]bool

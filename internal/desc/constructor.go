@@ -99,7 +99,7 @@ func (d *describer) param(t *Type, i int) {
 		if n.Key == "" {
 			// Functional options are left empty, so that a library's constructor registers as it is.
 			if !fn.IsVariadic() || i < fn.NumIn()-1 {
-				d.fail(d.contractHint(n.Type.Reflect, "name it as a prop with registry.Props"), "%s has no contract", where())
+				d.failNoContract(n.Type.Reflect, d.contractHint(n.Type.Reflect, "name it as a prop with registry.Props"), "%s has no contract", where())
 			}
 			return
 		}

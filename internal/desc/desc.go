@@ -46,6 +46,8 @@ type GoType struct {
 	// methods and assignable answer Fits in a catalog made from a manifest. methods is sorted.
 	methods    []string
 	assignable map[*GoType]bool
+	// byPointer holds the interfaces that only a pointer to the type implements.
+	byPointer map[*GoType]bool
 }
 
 // Contract gives a Go type a name that service keys use.

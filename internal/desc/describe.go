@@ -27,8 +27,9 @@ type describer struct {
 	factoryOf map[reflect.Type]*Factory
 	nodeTypes map[reflect.Type]bool
 	// results holds what the constructors return.
-	results map[reflect.Type]bool
-	code    codeIndex
+	results      map[reflect.Type]bool
+	uncontracted []uncontracted
+	code         codeIndex
 	// entry is the one being described.
 	entry    *Entry
 	mistakes diag.List
@@ -65,6 +66,7 @@ func describe(entries []*Entry, code []Code) (*Catalog, diag.List) {
 	for _, e := range entries {
 		d.register(e)
 	}
+	d.joinNoContracts()
 	d.Catalog.types = d.types.order
 	return d.Catalog, d.mistakes
 }

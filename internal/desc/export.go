@@ -43,6 +43,7 @@ func (c *Catalog) Manifest() *manifest.File {
 		}
 		f.Types[x.ids[t]] = out
 	}
+	x.byPointer(c, f)
 	for _, factory := range c.factories {
 		out := f.Types[x.ids[factory.Type]]
 		out.Product = x.ids[factory.Product]

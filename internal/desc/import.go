@@ -56,6 +56,10 @@ func (im *importer) goType(id string, in manifest.Type) {
 	for _, to := range in.Assignable {
 		t.assignable[im.types[to]] = true
 	}
+	t.byPointer = make(map[*GoType]bool, len(in.ByPointer))
+	for _, to := range in.ByPointer {
+		t.byPointer[im.types[to]] = true
+	}
 	if in.Product != "" {
 		factory := &Factory{Type: t, Product: im.types[in.Product]}
 		for _, arg := range in.Args {

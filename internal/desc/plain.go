@@ -144,7 +144,7 @@ func (d *describer) inferSlot(f Field) tagged {
 	}
 	slot := tagged{tag: tag{kind: "need"}, field: f}
 	if n := d.need(rt, slot.where); n.Key == "" && n.Form != handle.FactoryForm {
-		d.fail(d.contractHint(n.Type.Reflect, `tag it diwire:"prop"`)+`; to leave it out, tag it diwire:"-" or list the others in registry.Fields`,
+		d.failNoContract(n.Type.Reflect, d.contractHint(n.Type.Reflect, `tag it diwire:"prop"`)+`; to leave it out, tag it diwire:"-" or list the others in registry.Fields`,
 			"%s (%s) has no contract", slot.where(), TypeName(rt))
 	}
 	return slot

@@ -33,6 +33,10 @@ func (p *Plan) Conceal(problems diag.List) diag.List {
 			for j, place := range d.Chain {
 				d.Chain[j] = files.Replace(place)
 			}
+			d.Also = slices.Clone(d.Also)
+			for j, place := range d.Also {
+				d.Also[j] = files.Replace(place)
+			}
 		}
 	}
 	return problems
@@ -124,6 +128,9 @@ func (p *Plan) concealProps(d *diag.Diagnostic, keys *redact.Keys, redacted map[
 			return `"***"`
 		}
 		return quoted
+	}
+	if d.Code == diag.BareVariable && quotedText.ReplaceAllStringFunc(d.Message, hide) != d.Message {
+		d.Hint = "write ${env:NAME} for a variable, or ${name} for a param"
 	}
 	// A hint that shows how to write a key, with "…" for its value, repeats nothing.
 	if d.Message = quotedText.ReplaceAllStringFunc(d.Message, hide); !strings.Contains(d.Hint, " …") {

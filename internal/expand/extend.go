@@ -124,6 +124,8 @@ func copyOption(to, from *schema.Provider, key string) {
 		to.Lifetime = from.Lifetime
 	case "eager":
 		to.Eager = from.Eager
+	case "lookup":
+		to.Lookup = from.Lookup
 	case "export":
 		to.Export = from.Export
 	case "async":

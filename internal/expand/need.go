@@ -45,7 +45,7 @@ func (x *run) needs(s slotOwner, needs []written[*schema.Need], lost bool) {
 		} else if !slot.Optional {
 			d := x.report(diag.Error, fault{s.pos, diag.MissingProvider, slot.Name}, s.pos,
 				"nothing says what slot %q of %s gets: its type, %s, has no contract", slot.Name, s.shown, slot.Type.Name)
-			d.Hint = "wire it with `needs: {" + slot.Name + ": …}`, or register a contract for its type"
+			d.Hint = x.Catalog.SlotHint(slot)
 		}
 	}
 }

@@ -104,6 +104,9 @@ func (x *run) when(layers []layer) (present, tentative, said bool) {
 	if written == nil {
 		return true, anyLost(layers, "when"), false
 	}
+	if x.opts.Unconditional {
+		return true, true, true
+	}
 	v := x.substitute(written, layers[i].frame)
 	if v.Kind == schema.Scalar {
 		switch strings.ToLower(v.Text) {

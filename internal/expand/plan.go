@@ -34,6 +34,8 @@ type Options struct {
 	Params         []schema.Entry
 	LookupEnv      func(string) (string, bool)
 	Alone, Lenient bool
+	// Unconditional keeps every node, as if no when were known yet. Such a plan is only for looking at.
+	Unconditional bool
 }
 
 // Plan is an expanded tree, with the means to expand more scenes from the same files.
@@ -88,7 +90,8 @@ func New(files Files, catalog *desc.Catalog, file string, opts Options, previous
 
 // Follows reports whether the two plans were made under the same rules, so that p may share with previous.
 func (p *Plan) Follows(previous *Plan) bool {
-	return p.Catalog == previous.Catalog && p.opts.Alone == previous.opts.Alone && p.opts.Lenient == previous.opts.Lenient
+	return p.Catalog == previous.Catalog && p.opts.Alone == previous.opts.Alone && p.opts.Lenient == previous.opts.Lenient &&
+		p.opts.Unconditional == previous.opts.Unconditional
 }
 
 // Runnable reports whether the plan knows every type and value, as one must that is started.

@@ -1,7 +1,6 @@
 package expand
 
 import (
-	"maps"
 	"slices"
 
 	"github.com/diwire/diwire/diag"
@@ -51,7 +50,7 @@ func (x *run) provider(host *plan.Node, m mergedProvider) *plan.Provider {
 	p := &plan.Provider{
 		Keys: []plan.Key{plan.Key(w.Key.Text)}, Pos: w.Key.Pos, Lifetime: w.Lifetime,
 		Eager: w.Eager, Export: w.Export, Async: w.Async, Manual: w.Manual, Timeout: w.Timeout, WaitFor: w.WaitFor,
-		Policy: policyOf(w.OnFailure, w.Replace),
+		Policy: policyOf(w.OnFailure, w.Replace), Lookup: w.Lookup,
 	}
 	if len(w.As) > 0 {
 		p.KeyPos = []diag.Pos{p.Pos}
@@ -65,8 +64,7 @@ func (x *run) provider(host *plan.Node, m mergedProvider) *plan.Provider {
 		case contract != nil:
 			want = contract.Type
 		case !x.opts.Lenient && w.Source.Kind != schema.FromFactory && w.Source.Kind != schema.FromAlias:
-			d := x.errorf(diag.UnknownType, p.PosOf(i), "no contract is registered as %q", key.Contract())
-			d.Hint = x.hint(d, key.Contract(), maps.Keys(x.Catalog.Contracts), "register it with registry.Contract")
+			x.reportUnknownContract(p.PosOf(i), key, host, &w.Source)
 		}
 	}
 	x.checkImpliedSource(w)
@@ -92,7 +90,7 @@ func (x *run) checkImpliedSource(w *schema.Provider) {
 		return
 	}
 	d := x.errorf(diag.UnknownType, w.Key.Pos, "%s has no source, and no constructor is registered as %q", w.Key.Text, name)
-	d.Hint = "write `" + w.Key.Text + ": {use: …}` or `{value: …}`, or register a constructor under that name"
+	d.Hint = x.noSourceHint(plan.Key(w.Key.Text))
 }
 
 // source expands a source that is written on host. want is the type that a literal is to have, if that is known.

@@ -92,6 +92,7 @@ func (x *run) lookUpType(s *slotOwner, key string, written *schema.Value, f *fra
 		d.Hint = "write a manifest with your program's manifest command"
 	} else {
 		d = x.errorf(diag.UnknownType, name.Pos, "no %s is registered as %q", kind, s.shown)
+		d.Hint = unregisteredHint(key, s.shown)
 	}
 	if others[name.Text] != nil {
 		d.Hint = mend

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/diwire/diwire/diag"
 	"github.com/diwire/diwire/internal/desc"
 	"github.com/diwire/diwire/internal/lsp/document"
 	"github.com/diwire/diwire/internal/lsp/protocol"
@@ -39,7 +40,9 @@ type disk struct {
 	stamps    map[string]stamp
 	manifests map[string]string // by folder
 	types     map[string]*types // by manifest
-	checked   map[string]*checkedEntry
+	checked   map[checkKey]*checkedEntry
+	// outgrown holds the notes about each manifest that has been compared with the Go source.
+	outgrown map[*types]diag.List
 }
 
 // stamp is zero for a file that does not exist.
@@ -60,7 +63,8 @@ func newDisk(opts *Options, l *loader.Loader, snapshot *loader.Snapshot, listed 
 	return &disk{
 		opts: opts, loader: l, snapshot: snapshot, listed: listed,
 		paths: map[string]string{}, files: map[string]*file{}, stamps: map[string]stamp{},
-		manifests: map[string]string{}, types: map[string]*types{}, checked: map[string]*checkedEntry{},
+		manifests: map[string]string{}, types: map[string]*types{}, checked: map[checkKey]*checkedEntry{},
+		outgrown: map[*types]diag.List{},
 	}
 }
 
@@ -71,6 +75,7 @@ func (d *disk) refreshed(folders []string, open []*file) *disk {
 	same := len(edited) == 0 && slices.Equal(next.listed, d.listed)
 	d.mu.Lock()
 	stamps, files, manifests, loaded := maps.Clone(d.stamps), maps.Clone(d.files), maps.Clone(d.manifests), maps.Clone(d.types)
+	outgrown := maps.Clone(d.outgrown)
 	d.mu.Unlock()
 	for _, name := range edited {
 		delete(stamps, d.pathOf(name))
@@ -89,6 +94,9 @@ func (d *disk) refreshed(folders []string, open []*file) *disk {
 	}
 	for dir, before := range manifests {
 		same = same && d.opts.manifestFor(dir) == before
+	}
+	for t, before := range outgrown {
+		same = same && next.staleness(t).Error() == before.Error()
 	}
 	if same {
 		return d
@@ -264,4 +272,18 @@ func (d *disk) typesFor(dir string) *types {
 		d.types[name] = t
 	}
 	return d.types[name]
+}
+
+// staleness returns the note, if any, that the Go source has outgrown the manifest of some types.
+func (d *disk) staleness(t *types) diag.List {
+	d.mu.Lock()
+	notes, known := d.outgrown[t]
+	d.mu.Unlock()
+	if !known && !t.lenient() {
+		notes = survey.Outgrown(t.manifest, t.reg)
+		d.mu.Lock()
+		defer d.mu.Unlock()
+		d.outgrown[t] = notes
+	}
+	return notes
 }

@@ -28,6 +28,7 @@ type file struct {
 
 	doc      func() *document.Document
 	likeness func() likeness
+	source   func() *diag.Source
 
 	mu     sync.Mutex // guards the two below
 	scenes map[sceneKey]func() parsed
@@ -47,6 +48,7 @@ func newFile(path string, text *protocol.Text, b *buffer) *file {
 	f := &file{path: path, text: text, buffer: b}
 	tree := sync.OnceValue(func() *syntax.Node { return syntax.Parse(text.Content) })
 	f.doc = sync.OnceValue(func() *document.Document { return document.New(path, text.Content, tree()) })
+	f.source = sync.OnceValue(func() *diag.Source { return &diag.Source{Name: path, Text: text.Content} })
 	f.likeness = sync.OnceValue(func() likeness {
 		switch {
 		case survey.Foreign(path, []byte(text.Content)):
@@ -66,8 +68,6 @@ const (
 	asWritten spelling = iota
 	// mended is the text respelt, which is sound YAML whatever was written.
 	mended
-	// unconditional is that without its when keys, so that every node that is written has a place.
-	unconditional
 )
 
 // sceneKey has the name that a file is asked for by, since its scene's references start there.
@@ -102,11 +102,7 @@ func (f *file) parse(key sceneKey) (p parsed) {
 		p.scene, _, p.problems = parse.Scene(key.name, []byte(f.text.Content))
 		return p
 	}
-	var without []string
-	if key.spelling == unconditional {
-		without = []string{"when"}
-	}
-	respelling := f.doc().Respell(without...)
+	respelling := f.doc().Respell()
 	if p.scene, _, p.problems = parse.Scene(key.name, respelling.Text); p.scene != nil {
 		f.mu.Lock()
 		defer f.mu.Unlock()

@@ -65,6 +65,13 @@ func (q *query) respell(d diag.Diagnostic, s *document.Spot) fix {
 	}
 	isRecipe := s.Is(document.TypeName, document.Constructor, document.ProvidedKey)
 	switch {
+	case d.Code == diag.BareVariable:
+		written, _ := strconv.QuotedPrefix(d.Message)
+		written = strings.Trim(written, `"`)
+		if at := strings.Index(s.Value, written); at >= 0 && written != "" {
+			return change(document.Piece{From: at, To: at + len(written)})
+		}
+		return fix{}
 	case s.References() != nil:
 		return change(slices.DeleteFunc(s.References(), func(p document.Piece) bool { return !quotes(s.Of(p)) })...)
 	case s.Is(document.Path, document.OverridePath):
@@ -83,7 +90,7 @@ func (q *query) respell(d diag.Diagnostic, s *document.Spot) fix {
 func (v *view) failingStep(path *document.Spot) document.Piece {
 	steps := path.Steps()
 	for i, step := range steps {
-		for _, m := range v.modelsOf(path.Doc.Path, mended) {
+		for _, m := range v.modelsOf(path.Doc.Path, actual) {
 			for _, from := range m.follow(path, i) {
 				if m.step(from, path.Of(step), i == 0 && step.From > 0) == nil {
 					return step
@@ -116,10 +123,9 @@ func (v *view) writeOut(d diag.Diagnostic, recipe *document.Spot, meant string) 
 
 // unmet returns the need that a diagnostic says nothing provides, or nil.
 func (v *view) unmet(d diag.Diagnostic, s *document.Spot) *binding {
-	bound := v.bindingsAt(s)
-	return find(bound, func(b binding) bool {
-		return d.Code == diag.MissingProvider && (b.Via == check.Missing || b.Via == check.None) && b.Need.Key != "" &&
-			(len(bound) == 1 || b.Need.Slot == nil && s.Is(document.NeededKey) || strings.Contains(d.Message, "slot "+strconv.Quote(b.Need.Name)))
+	words := strings.Fields(strings.ReplaceAll(d.Message, ",", " "))
+	return find(v.bindingsAt(s), func(b binding) bool {
+		return d.Code == diag.MissingProvider && (b.Via == check.Missing || b.Via == check.None) && slices.Contains(words, string(b.Need.Key))
 	})
 }
 
@@ -170,7 +176,7 @@ func sourcesFor(t *types, key plan.Key) (sources []source) {
 	if contract == nil {
 		return nil
 	}
-	for _, name := range check.ConstructorsFor(t.catalog, key) {
+	for _, name := range t.catalog.ConstructorsFor(string(key)) {
 		text := syntax.Spell(name)
 		if name == key.Contract() {
 			text = ""

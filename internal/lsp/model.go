@@ -19,8 +19,8 @@ type model struct {
 	plan *expand.Plan
 	*check.Checker
 	// root is nil if no tree could be made.
-	root plan.Site
-	how  spelling
+	root   plan.Site
+	extent extent
 
 	// instances holds the roots of each file's instances, by its path. Products are added with the trace.
 	instances map[string][]plan.Site
@@ -34,14 +34,24 @@ type model struct {
 
 type modelKey struct {
 	entry string
-	spelling
+	extent
 }
 
+// extent says which nodes a model has.
+type extent uint8
+
+const (
+	// actual has the nodes that validate checks.
+	actual extent = iota
+	// unconditional has those that a when drops too.
+	unconditional
+)
+
 // modelsOf returns the trees that a file is in.
-func (v *view) modelsOf(path string, how spelling) []*model {
+func (v *view) modelsOf(path string, which extent) []*model {
 	var models []*model
 	for _, entry := range v.structure().entries[path] {
-		key := modelKey{entry, how}
+		key := modelKey{entry, which}
 		if v.models[key] == nil {
 			v.models[key] = v.newModel(key)
 		}
@@ -52,7 +62,7 @@ func (v *view) modelsOf(path string, how spelling) []*model {
 
 // allModelsOf adds the trees in which no when drops a node.
 func (v *view) allModelsOf(path string) []*model {
-	return slices.Concat(v.modelsOf(path, mended), v.modelsOf(path, unconditional))
+	return slices.Concat(v.modelsOf(path, actual), v.modelsOf(path, unconditional))
 }
 
 // typesOf returns the types that a file is checked with.
@@ -66,13 +76,13 @@ func (v *view) typesOf(s *document.Spot) *types {
 
 func (v *view) newModel(key modelKey) *model {
 	t := v.typesFor(filepath.Dir(key.entry))
-	m := &model{view: v, how: key.spelling, instances: map[string][]plan.Site{}, sites: map[*document.Spot][]plan.Site{}}
-	opts := expand.Options{LookupEnv: os.LookupEnv, Alone: true, Lenient: t.lenient()}
+	m := &model{view: v, extent: key.extent, instances: map[string][]plan.Site{}, sites: map[*document.Spot][]plan.Site{}}
+	opts := expand.Options{LookupEnv: os.LookupEnv, Alone: true, Lenient: t.lenient(), Unconditional: key.extent == unconditional}
 	var previous *expand.Plan
 	if v.draft != nil { // a completion is in a hurry, and shares what its file has no part in
-		previous = v.lastSound(key.entry)
+		previous = v.lastSound(checkKey{key.entry, t})
 	}
-	m.plan, _ = expand.New(v.overlay(key.spelling), t.catalog, key.entry, opts, previous)
+	m.plan, _ = expand.New(v.overlay(mended), t.catalog, key.entry, opts, previous)
 	m.Checker = check.New(m.plan, check.Options{})
 	if m.plan.Root != nil {
 		m.root = plan.Top(m.plan.Root)
@@ -193,7 +203,7 @@ func (m *model) step(from plan.Site, name string, absolute bool) (to []plan.Site
 	if found == nil {
 		return nil
 	}
-	if m.how != unconditional || absolute || found.Name() != name {
+	if m.extent != unconditional || absolute || found.Name() != name {
 		return []plan.Site{found}
 	}
 	for i, child := range from.Node().Children {
@@ -213,8 +223,8 @@ type located struct {
 // inTrees collects what find gives in each tree of a spot's file. If when leaves nothing there, it
 // asks again as if no node were dropped.
 func inTrees[T any](v *view, s *document.Spot, find func(*model) []T) (all []T) {
-	for _, how := range []spelling{mended, unconditional} {
-		for _, m := range v.modelsOf(s.Doc.Path, how) {
+	for _, which := range []extent{actual, unconditional} {
+		for _, m := range v.modelsOf(s.Doc.Path, which) {
 			all = append(all, find(m)...)
 		}
 		if len(all) > 0 || v.isPlaced(s) {
@@ -225,7 +235,7 @@ func inTrees[T any](v *view, s *document.Spot, find func(*model) []T) (all []T) 
 }
 
 func (v *view) isPlaced(s *document.Spot) bool {
-	return slices.ContainsFunc(v.modelsOf(s.Doc.Path, mended), func(m *model) bool { return len(m.sitesOf(s.SceneNode())) > 0 })
+	return slices.ContainsFunc(v.modelsOf(s.Doc.Path, actual), func(m *model) bool { return len(m.sitesOf(s.SceneNode())) > 0 })
 }
 
 func (m *model) locate(sites []plan.Site) []located {

@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/diwire/diwire/internal/check"
+	"github.com/diwire/diwire/internal/gosource"
 	"github.com/diwire/diwire/internal/lsp/document"
-	"github.com/diwire/diwire/internal/lsp/gosource"
 	"github.com/diwire/diwire/internal/lsp/protocol"
 	"github.com/diwire/diwire/internal/lsp/syntax"
 	"github.com/diwire/diwire/internal/manifest"

@@ -93,10 +93,17 @@ func (e typist) survives(text string, cursor int) error {
 		if d.File == typed {
 			want = append(want, fmt.Sprint(max(d.Line, 1), d.Code))
 		}
+		for _, place := range d.Also {
+			if parts := strings.Split(place, ":"); parts[0] == typed {
+				want = append(want, parts[1]+string(d.Code))
+			}
+		}
 	}
 	for _, d := range e.diagnostics()[typed].Diagnostics {
 		got = append(got, fmt.Sprint(d.Range.Start.Line+1, d.Code))
 	}
+	slices.Sort(got)
+	slices.Sort(want)
 	// These look beyond the files that the resolver was given here.
 	if !slices.Equal(got, want) && !strings.Contains(text, "../") && !strings.Contains(text, "file:") {
 		return fmt.Errorf("%q has the diagnostics %v, and the resolver says %v", text, got, want)

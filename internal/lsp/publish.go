@@ -44,7 +44,8 @@ var (
 	severities = map[diag.Severity]protocol.Severity{
 		diag.Error: protocol.SeverityError, diag.Warning: protocol.SeverityWarning, diag.Note: protocol.SeverityInformation,
 	}
-	chainLink = regexp.MustCompile(`^(.+):(\d+):(\d+)$`)
+	placeText = regexp.MustCompile(`^(.+):(\d+):(\d+)$`)
+	forSlot   = regexp.MustCompile(` for (slot "[^"]*"|this alias)`)
 )
 
 func (v editorView) diagnostic(d diag.Diagnostic) protocol.Diagnostic {
@@ -57,20 +58,47 @@ func (v editorView) diagnostic(d diag.Diagnostic) protocol.Diagnostic {
 	}
 	inner := d.File
 	for _, link := range d.Chain {
-		match := chainLink.FindStringSubmatch(link)
-		if match == nil {
-			continue
-		}
-		line, _ := strconv.Atoi(match[2]) // the pattern has let only digits through
-		column, _ := strconv.Atoi(match[3])
-		if f := v.file(match[1]); f != nil {
-			if s := f.doc().ScalarAt(f.text.OffsetOfColumn(line, column)); s != nil {
+		at := parsePlace(link)
+		if f := v.file(at.File); f != nil {
+			if s := f.doc().ScalarAt(f.text.OffsetOfColumn(at.Line, at.Column)); s != nil {
 				out.Related = append(out.Related, protocol.Related{Location: v.locationOf(s, s.Whole()), Message: filepath.Base(inner) + " is instanced here"})
 			}
 		}
-		inner = match[1]
+		inner = at.File
 	}
 	return out
+}
+
+// parsePlace returns a diagnostic that has only the place in a "file:line:column".
+func parsePlace(text string) (d diag.Diagnostic) {
+	if match := placeText.FindStringSubmatch(text); match != nil {
+		d.File = match[1]
+		d.Line, _ = strconv.Atoi(match[2]) // the pattern has let only digits through
+		d.Column, _ = strconv.Atoi(match[3])
+	}
+	return d
+}
+
+// mostRepeats bounds the other places of one problem that get a mark of their own.
+const mostRepeats = 200
+
+// atEachPlace repeats a problem at its other places. A report is read from the top and names a
+// cause once, but an editor shows one file at a time.
+func (v *view) atEachPlace(problems diag.List) (all diag.List) {
+	for _, d := range problems {
+		all = append(all, d)
+		for _, place := range d.Also[:min(len(d.Also), mostRepeats)] {
+			repeat := parsePlace(place)
+			f := v.file(repeat.File)
+			if f == nil || !document.IsSceneName(repeat.File) {
+				continue
+			}
+			repeat = diag.Errorf(d.Code, diag.Pos{Source: f.source(), Line: int32(repeat.Line), Column: int32(repeat.Column)}, "%s", forSlot.ReplaceAllString(d.Message, ""))
+			repeat.Severity, repeat.Hint = d.Severity, d.Hint
+			all = append(all, repeat)
+		}
+	}
+	return all.Sorted()
 }
 
 // publisher sends diagnostics. It belongs to one goroutine.

@@ -1,8 +1,8 @@
 package lsp
 
 import (
+	"github.com/diwire/diwire/internal/gosource"
 	"github.com/diwire/diwire/internal/lsp/document"
-	"github.com/diwire/diwire/internal/lsp/gosource"
 	"github.com/diwire/diwire/internal/lsp/protocol"
 )
 

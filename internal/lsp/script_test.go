@@ -218,10 +218,10 @@ func (e *editor) problems() string {
 	return strings.ReplaceAll(b.String(), e.dir+string(filepath.Separator), "")
 }
 
-// try applies an edit, says what it changes and how many errors and warnings are left, and undoes it.
+// try applies an edit, says what it changes and how many errors and warnings it adds, and undoes it.
 func (e *editor) try(edit protocol.WorkspaceEdit) string {
 	var b strings.Builder
-	before := map[string]string{}
+	before, more := map[string]string{}, -e.faults()
 	for _, uri := range slices.Sorted(maps.Keys(edit.Changes)) {
 		name := e.nameOf(uri)
 		before[name] = e.text(name)
@@ -232,18 +232,23 @@ func (e *editor) try(edit protocol.WorkspaceEdit) string {
 			}
 		}
 	}
-	left := 0
-	for _, p := range e.diagnostics() {
-		for _, d := range p.Diagnostics {
-			if d.Severity != protocol.SeverityInformation {
-				left++
-			}
-		}
-	}
+	more += e.faults()
 	for name, text := range before {
 		e.set(name, text)
 	}
-	return fmt.Sprintf("%s  %d left\n", b.String(), left)
+	return fmt.Sprintf("%s  %+d problems\n", b.String(), more)
+}
+
+// faults counts the errors and warnings.
+func (e *editor) faults() (count int) {
+	for _, p := range e.diagnostics() {
+		for _, d := range p.Diagnostics {
+			if d.Severity != protocol.SeverityInformation {
+				count++
+			}
+		}
+	}
+	return count
 }
 
 func (e *editor) complete(name, old, typed string, accept []string) string {

@@ -25,7 +25,7 @@ import (
 	"time"
 
 	"github.com/diwire/diwire/internal/addon"
-	"github.com/diwire/diwire/internal/lsp/gosource"
+	"github.com/diwire/diwire/internal/gosource"
 	"github.com/diwire/diwire/internal/lsp/protocol"
 	"github.com/diwire/diwire/loader"
 	"github.com/diwire/diwire/registry"

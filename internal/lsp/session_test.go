@@ -43,6 +43,11 @@ func TestItFollowsTheManifestAndTheDiskUnasked(t *testing.T) {
 	changed()
 	e.await(says("more/new.yaml", ""))
 
+	write(t, dir, "more/types.go", "package more\nimport \"github.com/diwire/diwire/registry\"\n"+
+		"func init() {\nregistry.Node[Hud](nil, \"Hud\")\nregistry.Node[Bow](nil, \"Bow\")\n}\n")
+	changed()
+	e.await(says("more/types.go", `lacks the node type "Bow"`))
+
 	write(t, dir, "diwire.manifest.json", withAxe[:100])
 	changed()
 	e.await(says("diwire.manifest.json", "stock types only"))

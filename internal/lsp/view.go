@@ -6,13 +6,13 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 	"sync"
 
 	"github.com/diwire/diwire/diag"
 	"github.com/diwire/diwire/internal/expand"
 	"github.com/diwire/diwire/internal/lsp/document"
 	"github.com/diwire/diwire/internal/lsp/protocol"
+	"github.com/diwire/diwire/internal/preview"
 	"github.com/diwire/diwire/internal/survey"
 	"github.com/diwire/diwire/loader"
 	"github.com/diwire/diwire/resolver"
@@ -98,11 +98,27 @@ func (v *view) rangeOf(s *document.Spot, p document.Piece) protocol.Range {
 // overlay gives the resolver a view's scenes. All else that it asks for comes from the disk.
 type overlay struct {
 	*loader.Snapshot
+	preview.Handle
 	view *view
 	how  spelling
 }
 
-func (v *view) overlay(how spelling) overlay { return overlay{v.snapshot, v, how} }
+func (v *view) overlay(how spelling) overlay {
+	return overlay{v.snapshot, preview.NewHandle(savedOnly{preview.Of(v.snapshot), v}), v, how}
+}
+
+// savedOnly keeps the saved text of an open file from being counted in place of the editor's.
+type savedOnly struct {
+	preview.Files
+	view *view
+}
+
+func (s savedOnly) Unparsed(name string) []byte {
+	if s.view.buffers[s.view.pathOf(name)] != nil {
+		return nil
+	}
+	return s.Files.Unparsed(name)
+}
 
 // Scene implements resolver.Files.
 func (o overlay) Scene(name string) (scene *schema.Scene, problems diag.List, err error) {
@@ -112,17 +128,12 @@ func (o overlay) Scene(name string) (scene *schema.Scene, problems diag.List, er
 	case f != o.view.draft:
 		scene, problems = f.scene(name, asWritten)
 	}
-	if err != nil || o.how == asWritten {
-		return scene, problems, err
+	if scene == nil && err == nil && o.how == mended {
+		if f := o.view.file(name); f != nil {
+			scene, problems = f.scene(name, mended)
+		}
 	}
-	switch f := o.view.file(name); {
-	case f == nil:
-	case o.how == unconditional && strings.Contains(f.text.Content, "when"):
-		scene, problems = f.scene(name, unconditional)
-	case scene == nil:
-		scene, problems = f.scene(name, mended)
-	}
-	return scene, problems, nil
+	return scene, problems, err
 }
 
 // Unsaved implements survey.Unsaved.
@@ -163,15 +174,21 @@ func (v *view) scenes() (scenes []survey.File) {
 func (v *view) survey(how spelling) *report {
 	var mu sync.Mutex
 	checked := map[string]*checkedEntry{}
-	result := survey.Check(v.overlay(how), v.scenes(), func(files resolver.Files, entry string) diag.List {
-		c := v.checkEntry(files, entry)
-		mu.Lock()
-		defer mu.Unlock()
-		checked[entry] = c
+	result := survey.Check(v.overlay(how), v.scenes(), func(files resolver.Files, scene, entry string) diag.List {
+		c := v.checkEntry(files, checkKey{scene, v.typesFor(filepath.Dir(entry))})
+		if scene == entry {
+			mu.Lock()
+			defer mu.Unlock()
+			checked[entry] = c
+		}
 		return slices.Clone(c.problems)
 	})
-	r := &report{problems: result.Problems, entries: map[string][]string{}, members: map[string][]string{}}
+	r := &report{entries: map[string][]string{}, members: map[string][]string{}}
+	compared := map[*types]bool{}
 	for _, entry := range result.Entries {
+		if t := v.typesFor(filepath.Dir(entry)); !compared[t] {
+			compared[t], result.Problems = true, append(result.Problems, v.staleness(t)...)
+		}
 		for name, scene := range checked[entry].scenes {
 			if f := v.file(name); f != nil {
 				r.entries[f.path], r.members[entry] = append(r.entries[f.path], entry), append(r.members[entry], f.path)
@@ -179,58 +196,52 @@ func (v *view) survey(how spelling) *report {
 			}
 		}
 	}
+	r.problems = v.atEachPlace(result.Problems)
 	return r
+}
+
+type checkKey struct {
+	scene string
+	*types
 }
 
 // checkedEntry is the outcome of resolving one entry scene, with the scenes that it was made from.
 type checkedEntry struct {
 	problems diag.List
 	scenes   map[string]*schema.Scene
+	// whole is false if a file could not be read.
+	whole bool
 	// sound is the plan, or if there are errors the last one that there was.
 	sound *expand.Plan
 }
 
 // checkEntry resolves an entry scene as validate does, unless none of its scenes has changed.
-func (v *view) checkEntry(files resolver.Files, entry string) *checkedEntry {
+func (v *view) checkEntry(files resolver.Files, key checkKey) *checkedEntry {
 	v.mu.Lock()
-	c := v.checked[entry]
+	c := v.checked[key]
 	v.mu.Unlock()
 	if c != nil && c.holds(files) {
 		return c
 	}
-	t := v.typesFor(filepath.Dir(entry))
-	reads := &recorder{Files: files, DataFiles: expand.DataOf(files), scenes: map[string]*schema.Scene{}}
-	resolved, problems := resolver.Resolve(reads, t.reg, entry, resolver.Options{
-		LookupEnv: os.LookupEnv, Alone: true, Lenient: t.lenient(), Notes: true,
+	reads := survey.Record(files)
+	resolved, problems := resolver.Resolve(reads, key.reg, key.scene, resolver.Options{
+		LookupEnv: os.LookupEnv, Alone: true, Lenient: key.lenient(), Notes: true,
 	})
-	c = &checkedEntry{problems, reads.scenes, cmp.Or(expand.Reveal((*expand.Opaque)(resolved)), v.lastSound(entry))}
+	c = &checkedEntry{problems, reads.Scenes, reads.Missing == nil, cmp.Or(expand.Reveal((*expand.Opaque)(resolved)), v.lastSound(key))}
 	v.mu.Lock()
 	defer v.mu.Unlock()
-	v.checked[entry] = c
+	v.checked[key] = c
 	return c
 }
 
 // lastSound returns the newest plan of an entry scene that had no errors, or nil.
-func (d *disk) lastSound(entry string) *expand.Plan {
+func (d *disk) lastSound(key checkKey) *expand.Plan {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if c := d.checked[entry]; c != nil {
+	if c := d.checked[key]; c != nil {
 		return c.sound
 	}
 	return nil
-}
-
-// recorder notes the scenes that one goroutine asks for.
-type recorder struct {
-	resolver.Files
-	expand.DataFiles
-	scenes map[string]*schema.Scene
-}
-
-func (r *recorder) Scene(name string) (*schema.Scene, diag.List, error) {
-	scene, problems, err := r.Files.Scene(name)
-	r.scenes[name] = scene
-	return scene, problems, err
 }
 
 // holds reports whether each file still gives the same scene. One that gave none may have changed unseen.
@@ -240,7 +251,7 @@ func (c *checkedEntry) holds(files resolver.Files) bool {
 			return false
 		}
 	}
-	return true
+	return c.whole
 }
 
 // connected returns the files of the trees that a file is in, and of those that share files with them.

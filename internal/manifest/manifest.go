@@ -104,6 +104,8 @@ type Type struct {
 	Methods []string `json:"methods,omitempty"`
 	// Assignable lists the other types, interfaces apart, that this one can be assigned to.
 	Assignable []string `json:"assignable,omitempty"`
+	// ByPointer lists, for a constructor's result, the interfaces that only a pointer to it implements.
+	ByPointer []string `json:"byPointer,omitempty"`
 
 	Kind Kind `json:"kind,omitempty"`
 	// Size is the bits of a number, or the length of an array.

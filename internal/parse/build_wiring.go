@@ -75,6 +75,7 @@ func (b *builder) provider(e schema.Entry) (p *schema.Provider, allKeys bool) {
 	}
 	p.Lifetime = lifetimes[b.text(b.get(v, "lifetime")).Text]
 	p.Eager, p.Async, p.Manual = b.on(v, "eager"), b.on(v, "async"), b.on(v, "manual")
+	p.Lookup = b.on(v, "lookup")
 	p.WaitFor, _ = b.texts(b.get(v, "wait_for"))
 	p.OnFailure, p.Replace = b.scalar(b.get(v, "on_failure")), b.scalar(b.get(v, "replace"))
 	if b.on(v, "extend") || b.faulty[b.get(v, "extend")] {

@@ -1,26 +1,31 @@
 package parse
 
 import (
+	"fmt"
+	"regexp"
 	"strings"
 
 	"github.com/diwire/diwire/diag"
 	"github.com/diwire/diwire/schema"
 )
 
-// literalChecker warns of names and keys that hold a reference to one of the file's params. They are
-// taken as typed, which is seldom what was meant.
+// literalChecker finds text that is taken as typed, where that is seldom what was meant: a name or
+// key that holds a reference to one of the file's params, and a value that holds $NAME.
 type literalChecker struct {
 	*document
 	params map[string]bool
 }
 
 func (d *document) checkLiterals(s *schema.Scene) {
-	if len(s.Params) == 0 || !strings.Contains(d.source.Text, "${") {
+	if !strings.Contains(d.source.Text, "$") {
 		return
 	}
 	l := literalChecker{d, make(map[string]bool, len(s.Params))}
 	for _, param := range s.Params {
 		l.params[param.Key] = true
+	}
+	for _, param := range s.Params {
+		l.variables(param.Value, true)
 	}
 	l.node(s.Root)
 }
@@ -66,6 +71,18 @@ func (l literalChecker) source(s *schema.Source) {
 	if s.Kind == schema.FromValue {
 		l.value(s.Value)
 	}
+	if s.Factory != nil {
+		for _, product := range s.Factory.Products {
+			for _, e := range product.With {
+				l.variables(e.Value, true)
+			}
+			if product.Use != nil {
+				for _, e := range product.Use.Props {
+					l.variables(e.Value, true)
+				}
+			}
+		}
+	}
 }
 
 func (l literalChecker) keys(entries []schema.Entry) {
@@ -76,6 +93,7 @@ func (l literalChecker) keys(entries []schema.Entry) {
 }
 
 func (l literalChecker) value(v *schema.Value) {
+	l.variables(v, false)
 	l.keys(v.Entries)
 	for _, item := range v.Items {
 		l.value(item)
@@ -94,3 +112,36 @@ func (l literalChecker) text(what string, t schema.Text) {
 		}
 	}
 }
+
+// bareVariable matches $NAME and $(NAME) as a word of their own.
+var bareVariable = regexp.MustCompile(`(?:^|[^\w$])(\$([A-Za-z_]\w*)|\$\(([A-Za-z_]\w*)\))`)
+
+// variables notes the first variable of a shell's spelling in a scalar, and with deep in each scalar
+// within v. A name counts if it is a param's, or is in capitals.
+func (l literalChecker) variables(v *schema.Value, deep bool) {
+	if deep {
+		for _, item := range v.Items {
+			l.variables(item, true)
+		}
+		for _, e := range v.Entries {
+			l.variables(e.Value, true)
+		}
+	}
+	// A password hash has several $, and a value that has ${…} was written by someone who knows.
+	if !strings.Contains(v.Text, "$") || strings.Contains(v.Text, "${") || passwordHash.MatchString(v.Text) {
+		return
+	}
+	for _, match := range bareVariable.FindAllStringSubmatch(v.Text[:min(len(v.Text), maxKeySize)], -1) {
+		name := match[2] + match[3]
+		meant := "${" + name + "}"
+		if !l.params[name] {
+			if meant = "${env:" + name + "}"; len(name) < 2 || name != strings.ToUpper(name) {
+				continue
+			}
+		}
+		l.note(diag.BareVariable, v.Pos, fmt.Sprintf("did you mean %q?", meant), quote(match[1])+" is taken as typed, since only ${…} is replaced")
+		return
+	}
+}
+
+var passwordHash = regexp.MustCompile(`^\$[\w-]+\$`)

@@ -1,6 +1,7 @@
 package parse
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -20,6 +21,7 @@ func (c *checker) reject(v *schema.Value, pos diag.Pos, hint, format string, arg
 func (c *checker) reportUnknownKeys(f fault) {
 	r := c.rules.of(f.rule)
 	known := r.keys()
+	takesProps := slices.Contains(known, "children") || slices.Contains(known, "props") && !slices.ContainsFunc(f.value.Entries, excludesProps)
 	for _, e := range f.value.Entries {
 		if slices.Contains(known, e.Key) || r["patternProperties"] != nil && strings.HasPrefix(e.Key, "x-") {
 			continue
@@ -27,30 +29,53 @@ func (c *checker) reportUnknownKeys(f fault) {
 		if len(c.problems) > maxProblems {
 			return
 		}
-		meant, hint := guessKey(e.Key, known)
+		meant, hint := guessKey(e.Key, known, takesProps)
 		c.intended[e.Pos] = meant
 		c.reject(f.value, e.Pos, hint, "unknown key %s", quote(e.Key))
 	}
 }
 
+// providerOptions are the keys of a provider that no constructor is likely to have as a setting.
+var providerOptions = []string{"as", "async", "eager", "export", "extend", "lifetime", "lookup", "manual", "on_failure", "wait_for"}
+
+// excludesProps reports whether a key makes its mapping something other than a constructor.
+func excludesProps(e schema.Entry) bool {
+	return e.Key != "use" && (namesSource(e) || slices.Contains([]string{"service", "all", "scene", "choices"}, e.Key))
+}
+
 // guessKey returns the known key that was probably meant, if any, and a hint.
-func guessKey(key string, known []string) (meant, hint string) {
+func guessKey(key string, known []string, takesProps bool) (meant, hint string) {
 	isNode := slices.Contains(known, "children")
 	switch {
 	case isNode && key == "name":
 		return "", "an override cannot rename a node; its path says which node it changes"
 	case isNode && (key == "version" || key == "params" || key == "expects" || strings.HasPrefix(key, "x-")):
 		return "", "this key belongs at the top level of the file"
+	case !isNode && slices.Contains(known, "use") && slices.Contains(providerOptions, key):
+		return "", "this option goes only on an entry under provides"
 	case strings.IndexFunc(key, unicode.IsSpace) == 0:
 		return strings.TrimSpace(key), "it starts with an unusual kind of space; indent with plain spaces"
 	}
-	switch meant = suggest.Nearest(key, slices.Values(known)); {
-	case meant == "" && isNode:
-		return "", `a setting of the node's type goes under "props"; the keys of a node are ` + strings.Join(known, ", ")
+	meant = suggest.Nearest(key, slices.Values(known))
+	var asProp string
+	if takesProps {
+		owner := "constructor"
+		if isNode {
+			owner = "node's type"
+		}
+		asProp = "a setting of the " + owner + ` goes under "props"`
+		// A setting such as port or mode is close to some key, but a slip seldom changes the first letter.
+		if meant != "" && !strings.EqualFold(key[:min(len(key), 1)], meant[:1]) && len(key) < 5 {
+			meant = ""
+		}
+	}
+	switch {
 	case meant == "":
-		return "", "the keys allowed here are " + strings.Join(known, ", ")
+		return "", cmp.Or(asProp, "the keys allowed here are "+strings.Join(known, ", "))
 	case strings.EqualFold(key, meant):
 		return meant, fmt.Sprintf("keys are in lower case: did you mean %q?", meant)
+	case asProp != "" && len(key) < 5 && !isNode:
+		return meant, fmt.Sprintf("did you mean %q? If not, %s", meant, asProp)
 	default:
 		return meant, fmt.Sprintf("did you mean %q?", meant)
 	}

@@ -7,10 +7,10 @@ import (
 	"github.com/diwire/diwire/internal/yaml"
 )
 
-// note records text that YAML reads otherwise than it was probably meant.
-func (d *document) note(pos diag.Pos, hint, message string) {
+// note records text that is read otherwise than it was probably meant.
+func (d *document) note(code diag.Code, pos diag.Pos, hint, message string) {
 	if len(d.notes) < yaml.MaxSlips {
-		note := diag.Errorf(diag.UnquotedText, pos, "%s", message)
+		note := diag.Errorf(code, pos, "%s", message)
 		note.Severity, note.Hint = diag.Note, hint
 		d.notes = append(d.notes, note)
 	}

@@ -151,7 +151,7 @@ func (c *converter) entries(n yaml.Node, outer string) []schema.Entry {
 			}
 		default:
 			if cutOff && outer != "provides" { // a provider needs no value
-				c.note(pos, "if the comma is part of the text, put the text in quotes; if this is a key, give it a colon and a value",
+				c.note(diag.UnquotedText, pos, "if the comma is part of the text, put the text in quotes; if this is a key, give it a colon and a value",
 					"the comma ends the value before it, so this is read as another key")
 			}
 			c.reportTag(key)

@@ -27,7 +27,7 @@ func (d *document) read(data []byte) *yaml.Tree {
 		return nil
 	}
 	for _, slip := range tree.Slips {
-		d.note(d.place(slip.Pos), slip.Hint, slip.Message)
+		d.note(diag.UnquotedText, d.place(slip.Pos), slip.Hint, slip.Message)
 	}
 	return tree
 }

@@ -28,9 +28,11 @@ type Provider struct {
 	Source
 	Lifetime schema.Lifetime
 	Eager    bool
-	Export   bool
-	Async    bool
-	Manual   bool
+	// Lookup says that code asks for the provider. It changes nothing that is built.
+	Lookup bool
+	Export bool
+	Async  bool
+	Manual bool
 	Policy
 	Timeout time.Duration
 	// WaitFor names need slots of the node that is waited for. Nil waits until that node is resolved.

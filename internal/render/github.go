@@ -42,6 +42,9 @@ func GitHub(w io.Writer, problems diag.List, workspace string) error {
 		for _, link := range d.Chain {
 			lines = append(lines, "instanced at: "+link)
 		}
+		if len(d.Also) > 0 {
+			lines = append(lines, "also at: "+Some(d.Also, 10))
+		}
 		if d.Hint != "" {
 			lines = append(lines, "hint: "+d.Hint)
 		}

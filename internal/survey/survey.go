@@ -18,8 +18,9 @@ import (
 	"github.com/diwire/diwire/schema"
 )
 
-// Resolve plans one entry scene from files. It is called on several goroutines at once.
-type Resolve func(files resolver.Files, entry string) diag.List
+// Resolve plans one scene by itself, with the types of the entry scene, which is mostly the same
+// file. It is called on several goroutines at once.
+type Resolve func(files resolver.Files, scene, entry string) diag.List
 
 // Result is the outcome of [Check].
 type Result struct {
@@ -46,6 +47,7 @@ type candidate struct {
 	// reached holds the identities of the files that planning it read, and problems what that found.
 	reached  map[string]bool
 	problems diag.List
+	scenes   map[string]*schema.Scene
 }
 
 type survey struct {
@@ -89,14 +91,18 @@ func Check(files resolver.Files, listed []File, resolve Resolve) Result {
 			dormant := slices.ContainsFunc(c.namedBy, func(user *candidate) bool { return covered[user.id] })
 			if s.plan(c); dormant {
 				c.problems = slices.DeleteFunc(c.problems, func(d diag.Diagnostic) bool {
-					return d.Code == diag.MissingProvider || d.Code == diag.MissingNode
+					return d.Code == diag.MissingProvider || d.Code == diag.MissingNode || d.Code == diag.Unused
 				})
 			}
 			keep(c)
 		}
 	}
 	slices.Sort(result.Skipped)
+	s.dropUsedElsewhere(kept)
 	result.Problems, result.Files = s.merge(kept), len(covered)
+	if hidden := s.overridden(kept, result.Problems); len(hidden) > 0 {
+		result.Problems = slices.Concat(result.Problems, hidden).Sorted()
+	}
 	return result
 }
 
@@ -170,30 +176,43 @@ func (s *survey) mentionsOf(c *candidate, text []byte) (refs mentions) {
 func (s *survey) plan(c *candidate) {
 	if c.reached == nil {
 		c.reached = map[string]bool{c.id: true}
-		c.problems = s.resolve(&recorder{
-			Files: s.files, DataFiles: expand.DataOf(s.files), Handle: preview.NewHandle(preview.Of(s.files)), survey: s, reached: c.reached,
-		}, c.Name)
+		reads := Record(s.files)
+		c.problems, c.scenes = s.resolve(reads, c.Name, c.Name), reads.Scenes
+		for name := range c.scenes {
+			c.reached[s.identity(name)] = true
+		}
 		c.beyond = c.beyond || slices.ContainsFunc(c.problems, func(d diag.Diagnostic) bool { return d.Code == diag.Limit })
 	}
 }
 
-// recorder notes the files that a plan is made from, which a failed plan cannot be asked.
-type recorder struct {
+// Recorder notes the files that a plan is made from, which a failed plan cannot be asked.
+type Recorder struct {
 	resolver.Files
 	expand.DataFiles
 	preview.Handle
-	survey  *survey
-	mu      sync.Mutex
-	reached map[string]bool
+
+	mu sync.Mutex
+	// Scenes holds the scene of each file that could be read, or nil if it gave none, and Missing the other names.
+	Scenes  map[string]*schema.Scene
+	Missing []string
 }
 
-func (r *recorder) Scene(name string) (*schema.Scene, diag.List, error) {
+// Record returns a Recorder that passes all requests on to files.
+func Record(files resolver.Files) *Recorder {
+	return &Recorder{
+		Files: files, DataFiles: expand.DataOf(files), Handle: preview.NewHandle(preview.Of(files)), Scenes: map[string]*schema.Scene{},
+	}
+}
+
+// Scene implements resolver.Files.
+func (r *Recorder) Scene(name string) (*schema.Scene, diag.List, error) {
 	scene, problems, err := r.Files.Scene(name)
+	r.mu.Lock()
+	defer r.mu.Unlock()
 	if err == nil {
-		id := r.survey.identity(name)
-		r.mu.Lock()
-		defer r.mu.Unlock()
-		r.reached[id] = true
+		r.Scenes[name] = scene
+	} else {
+		r.Missing = append(r.Missing, name)
 	}
 	return scene, problems, err
 }

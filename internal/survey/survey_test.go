@@ -41,7 +41,7 @@ func TestAFolderIsPlannedOncePerTree(t *testing.T) {
 				t.Fatal(err)
 			}
 			var plans atomic.Int32
-			result := survey.Check(loader.New(nil).Snapshot(), listed, func(files resolver.Files, entry string) diag.List {
+			result := survey.Check(loader.New(nil).Snapshot(), listed, func(files resolver.Files, entry, _ string) diag.List {
 				plans.Add(1)
 				_, problems := resolver.Resolve(files, registry.New(), entry, resolver.Options{})
 				return problems
@@ -77,7 +77,7 @@ func TestPartsOfARefusedTreeAreLeftUnparsed(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	result := survey.Check(watched{loader.New(nil).Snapshot(), t}, listed, func(resolver.Files, string) diag.List {
+	result := survey.Check(watched{loader.New(nil).Snapshot(), t}, listed, func(resolver.Files, string, string) diag.List {
 		return diag.List{diag.Errorf(diag.Limit, diag.Pos{}, "too many nodes")}
 	})
 	if len(result.Entries) != 1 || len(result.Problems) != 1 {

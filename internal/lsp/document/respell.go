@@ -1,7 +1,6 @@
 package document
 
 import (
-	"slices"
 	"strconv"
 	"strings"
 
@@ -20,14 +19,14 @@ type Respelling struct {
 func (r *Respelling) Offset(line int) int { return r.offsets[min(max(line, 1), len(r.offsets))-1] }
 
 // Respell writes the document between brackets, each key and value on a line of its own. It leaves
-// out the keys that lack their colon, and the keywords in without.
-func (d *Document) Respell(without ...string) *Respelling {
+// out the keys that lack their colon.
+func (d *Document) Respell() *Respelling {
 	r := &Respelling{}
-	r.write(d.Root, without)
+	r.write(d.Root)
 	return r
 }
 
-func (r *Respelling) write(s *Spot, without []string) {
+func (r *Respelling) write(s *Spot) {
 	if len(r.offsets) > 0 {
 		r.Text = append(r.Text, "\n "...)
 	}
@@ -45,13 +44,13 @@ func (r *Respelling) write(s *Spot, without []string) {
 		case key == nil && (part.Empty() || part.Kind == syntax.Alias):
 			continue
 		case key == nil:
-		case key.Kind != syntax.Scalar || key.Value == "" || !key.Colon && !key.InFlow || slices.Contains(without, part.Keyword()):
+		case key.Kind != syntax.Scalar || key.Value == "" || !key.Colon && !key.InFlow:
 			continue
 		default:
-			r.write(key, nil)
+			r.write(key)
 			r.Text = append(r.Text, ": "...)
 		}
-		r.write(part, without)
+		r.write(part)
 		r.Text = append(r.Text, ',')
 	}
 	r.Text = append(r.Text, brackets[1])

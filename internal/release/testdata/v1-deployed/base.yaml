@@ -4,6 +4,6 @@ params: {label: none, tags: "${env:TAGS:-a, b}"}
 replace: stop_first
 props: {label: "${label}", tags: "${tags}", template: label.txt}
 provides:
-  Store: {props: {size: 4}, replace: stop_first}
+  Store: {props: {size: 4}, replace: stop_first, lookup: true}
 children:
   - {scene: routes/*.yaml, provides: [Store]}

@@ -24,6 +24,9 @@ import (
 
 // Module is a folder of Go source. It belongs to one goroutine.
 type Module struct {
+	// OwnOnly is set to find no package outside the module, which spares running the go command.
+	OwnOnly bool
+
 	root, path string
 	files      map[string]*file
 	// folders holds where the go command found the packages of other modules.
@@ -51,9 +54,10 @@ type file struct {
 	tree     *ast.File // nil until it is parsed
 }
 
-func (m *Module) file(name string) *file {
+// file returns nil unless the file can be read and was not last changed before a time.
+func (m *Module) file(name string, after time.Time) *file {
 	info, err := os.Stat(name)
-	if err != nil || !info.Mode().IsRegular() {
+	if err != nil || !info.Mode().IsRegular() || info.ModTime().Before(after) {
 		return nil
 	}
 	if f := m.files[name]; f != nil && f.modified.Equal(info.ModTime()) && int64(len(f.text)) == info.Size() {
@@ -75,36 +79,58 @@ func (f *file) parsed() *ast.File {
 	return f.tree
 }
 
-// filesIn yields the files of one package that hold a word.
-func (m *Module) filesIn(dir, word string) iter.Seq[*file] {
+// filesChanged yields the files of one package that were changed after a time.
+func (m *Module) filesChanged(dir string, after time.Time) iter.Seq[*file] {
 	return func(yield func(*file) bool) {
 		entries, _ := os.ReadDir(dir) // a folder that cannot be read declares nothing
 		for _, e := range entries {
 			if !strings.HasSuffix(e.Name(), ".go") || strings.HasSuffix(e.Name(), "_test.go") {
 				continue
 			}
-			if f := m.file(filepath.Join(dir, e.Name())); f != nil && strings.Contains(f.text, word) && !yield(f) {
+			if f := m.file(filepath.Join(dir, e.Name()), after); f != nil && !yield(f) {
 				return
 			}
 		}
 	}
 }
 
+// filesIn yields the files of one package that hold a word.
+func (m *Module) filesIn(dir, word string) iter.Seq[*file] {
+	return func(yield func(*file) bool) {
+		for f := range m.filesChanged(dir, time.Time{}) {
+			if strings.Contains(f.text, word) && !yield(f) {
+				return
+			}
+		}
+	}
+}
+
+// ownFolders yields the folders of the module that the go command would look in.
+func (m *Module) ownFolders() iter.Seq[string] {
+	return func(yield func(string) bool) {
+		_ = filepath.WalkDir(m.root, func(dir string, e fs.DirEntry, err error) error {
+			switch {
+			case err != nil || !e.IsDir():
+			case dir != m.root && (strings.IndexAny(e.Name(), "._") == 0 || slices.Contains([]string{"testdata", "vendor", "node_modules"}, e.Name())):
+				return fs.SkipDir
+			case !yield(dir):
+				return fs.SkipAll
+			}
+			return nil
+		})
+	}
+}
+
 // ownFiles returns the module's files that hold a word, those at or below near first.
 func (m *Module) ownFiles(word, near string) []*file {
 	var first, rest []*file
-	_ = filepath.WalkDir(m.root, func(dir string, e fs.DirEntry, err error) error {
-		switch {
-		case err != nil || !e.IsDir():
-		case dir != m.root && (strings.IndexAny(e.Name(), "._") == 0 || slices.Contains([]string{"testdata", "vendor", "node_modules"}, e.Name())):
-			return fs.SkipDir
-		case dir == near || strings.HasPrefix(dir, near+string(filepath.Separator)):
+	for dir := range m.ownFolders() {
+		if dir == near || strings.HasPrefix(dir, near+string(filepath.Separator)) {
 			first = slices.AppendSeq(first, m.filesIn(dir, word))
-		default:
+		} else {
 			rest = slices.AppendSeq(rest, m.filesIn(dir, word))
 		}
-		return nil
-	})
+	}
 	return append(first, rest...)
 }
 
@@ -119,7 +145,7 @@ func (m *Module) folderOf(importPath string) string {
 			return dir
 		}
 	}
-	if m.folders[importPath] == "" {
+	if m.folders[importPath] == "" && !m.OwnOnly {
 		ctx, cancel := context.WithTimeout(context.Background(), listTimeout)
 		defer cancel()
 		list := exec.CommandContext(ctx, "go", "list", "-e", "-find", "-f", "{{.Dir}}", "--", importPath)
