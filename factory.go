@@ -49,6 +49,9 @@ func (f Factory[Args, T]) Create(args Args) (T, error) {
 // same as [Node.Free]. Releasing a product twice is an error, but for a service that has neither a
 // pool nor a Close method, of which nothing is kept.
 //
+// A pool hands out the same value and the same *Node again, so forget a product once it is released:
+// a later Release or Free through it would end its next use.
+//
 // A pooled service that is in use stays open through a rebuild of its factory, and is then closed
 // when it is released. Without a pool, a service is closed with its factory at the latest.
 func (f Factory[Args, T]) Release(product T) error {
@@ -57,6 +60,24 @@ func (f Factory[Args, T]) Release(product T) error {
 		return errNotInjected
 	}
 	return core.Release(product)
+}
+
+// PoolSize returns how many products wait in the pool, and how many are in use. Without a pool both are 0.
+func (f Factory[Args, T]) PoolSize() (idle, inUse int) {
+	if core := f.core(); core != nil {
+		return core.PoolSize()
+	}
+	return 0, 0
+}
+
+// Resize makes or ends idle products until that many wait in the pool, as before a large wave or
+// after one. It refuses a size that the pool's max_idle or limit does not allow.
+func (f Factory[Args, T]) Resize(idle int) error {
+	core := f.core()
+	if core == nil {
+		return errNotInjected
+	}
+	return core.Resize(idle)
 }
 
 // Choose returns the factory for one of the choices. If there is no such choice, its Create says so.

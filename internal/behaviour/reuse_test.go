@@ -23,11 +23,13 @@ func TestEachPooledProductKeepsItsOwnArguments(t *testing.T) {
 
 func TestOnTakeFreesASibling(t *testing.T) {
 	both(t, func(w *world) {
+		w.in("E:a.OnStart", func(e *diwire.Node) {
+			for _, name := range []string{"A", "B", "C"} {
+				w.check(errorOf(e.Add(name, "Probe", nil)))
+			}
+		})
 		w.load(pooled("initial: 1"))
 		e := w.spawn(".", 1)
-		for _, name := range []string{"A", "B", "C"} {
-			w.ok(errorOf(e.Add(name, "Probe", nil)))
-		}
 		w.ok(e.Free())
 		w.in("A.OnTake", func(*diwire.Node) { w.check(e.Children()[1].Free()) })
 		w.forget()

@@ -219,17 +219,23 @@ func (in *Instance) runConstructor(ctx context.Context, needs []any) (value any,
 		scope = t.cfg.Hooks.Scope(in)
 	}
 	if typ.New != nil {
-		if slots, err = newWithProps(&in.src.Recipe); err != nil {
-			return nil, err
-		}
-		if fill := in.readExtra().fill; fill != nil {
-			fill(slots)
-		}
-		if err := t.cfg.Hooks.Call(slots, Call{Hook: OnValidate}); err != nil {
+		if slots, err = in.newSlots(in.readExtra().fill); err != nil {
 			return nil, err
 		}
 	}
 	return typ.Call(ctx, scope, slots, needs)
+}
+
+// newSlots returns a constructor's struct of slots, with its props and validated. fill, if set, adds a factory's arguments.
+func (in *Instance) newSlots(fill func(slots any)) (slots any, err error) {
+	defer catch(&err)
+	if slots, err = newWithProps(&in.src.Recipe); err != nil {
+		return nil, err
+	}
+	if fill != nil {
+		fill(slots)
+	}
+	return slots, in.tree().cfg.Hooks.Call(slots, Call{Hook: OnValidate})
 }
 
 func newWithProps(r *plan.Recipe) (any, error) {

@@ -40,6 +40,9 @@ func (c *change) swap() *batch {
 		b.sites = c.dropped
 	}
 	c.unscheduleMoved()
+	if c.subject != nil {
+		c.subject.noteDeparture()
+	}
 	for _, s := range c.staged {
 		if c.isMove && s == c.subject {
 			c.reordered = append(c.reordered, s.parent, s.next.parent)
@@ -178,6 +181,9 @@ func (c *change) takeOver(n *Instance) {
 	t := c.t
 	if sp := n.site.readExtra().spawn; sp != nil {
 		t.spawns.indexProduct(sp)
+	}
+	if sp := n.site.top().readExtra().spawn; n.site.spawned && sp != nil && sp.hasBuiltIn {
+		n.site.spoil() // its hooks have run again, and what they add may be there twice
 	}
 	n.ensureExtra().predecessor = n.statefulPredecessor()
 	t.ticker.schedule(n.site)

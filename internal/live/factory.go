@@ -36,6 +36,8 @@ type maker struct {
 
 	// use is as it is now written. graph.mu guards it.
 	use *plan.Source
+	// validates is set if the constructor's struct of slots has OnValidate.
+	validates bool
 	// sample is a product that is never built. Through it the factory depends on what products need.
 	sample *Instance
 	pool   *servicePool
@@ -56,6 +58,9 @@ func (b *binder) bindFactory(in *Instance, s *searcher) {
 		if p.Use != nil {
 			m.sample, m.pool = b.sample(p.Use, &inner), b.servicePoolFor(f, p.Name)
 			in.addEdge(hidden, m.sample, owns)
+			if f.pool != nil && p.Use.Type.New != nil {
+				_, m.validates = p.Use.Type.New().(interface{ OnValidate() error })
+			}
 		} else {
 			b.bindSceneMaker(f, m, p)
 		}
@@ -163,17 +168,23 @@ func (h *Factory) Choices() []string {
 	return names
 }
 
+func (h *Factory) checkChosen() error {
+	if h.err == nil && h.maker == nil {
+		return fmt.Errorf("the factory has the choices %q; call Choose first", h.Choices())
+	}
+	return h.err
+}
+
 // Create makes a product, or takes one from the pool.
 func Create[A any](h *Factory, args A) (any, error) {
-	switch {
-	case h.err != nil:
-		return nil, h.err
-	case h.fake != nil:
+	if h.fake != nil {
 		create, _ := h.fake.(func(A) (any, error))
 		return create(args)
-	case h.maker == nil:
-		return nil, fmt.Errorf("the factory has the choices %q; call Choose first", h.Choices())
-	case h.maker.group == nil:
+	}
+	if err := h.checkChosen(); err != nil {
+		return nil, err
+	}
+	if h.maker.group == nil {
 		return createService(h, args)
 	}
 	t := h.factory.instance.tree()
@@ -223,10 +234,13 @@ func (h *Factory) Release(product any) error {
 	}
 	f := h.factory
 	scenes := false
-	for _, m := range f.makers {
-		if !reflect.TypeOf(product).Comparable() {
-			break // it cannot have been listed
+	if !isHashable(product) {
+		if f.pool == nil && !(teardown.Rule{}).Closes(product) {
+			return nil
 		}
+		return fmt.Errorf("a %T cannot be told from another, so it is closed only with its factory; make the product a pointer", product)
+	}
+	for _, m := range f.makers {
 		if m.group != nil {
 			scenes = true
 		} else if l := m.pool.giveBack(product); l != nil {
@@ -241,4 +255,10 @@ func (h *Factory) Release(product any) error {
 		return nil // nothing was kept of it
 	}
 	return errNotOut
+}
+
+// isHashable reports whether a value can be a key of a map, which its type alone does not say.
+func isHashable(value any) bool {
+	v := reflect.ValueOf(value)
+	return v.Kind() == reflect.Pointer || v.Comparable()
 }

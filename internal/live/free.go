@@ -52,8 +52,13 @@ func (cs *changes) free(s *site) error {
 		})
 		return nil
 	}
+	return cs.release(s)
+}
+
+// release returns a committed subtree to its pool, or without one removes it.
+func (cs *changes) release(s *site) error {
 	if sp := s.readExtra().spawn; sp != nil && sp.group.pool != nil {
-		return t.spawns.returnToPool(sp)
+		return cs.t.spawns.returnToPool(sp)
 	}
 	return cs.remove(s)
 }

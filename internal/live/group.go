@@ -40,12 +40,12 @@ type spawnGroup struct {
 	members []*spawn
 	// spec is what every member was made from, or nil if they differ.
 	spec *plan.Node
-	// checked is the scene whose wiring is known to be sound as of vettedAt, and probed the one
+	// checked is the scene whose wiring is known to be sound as of checkedAt, and probed the one
 	// whose types have validated themselves.
 	checked, probed *plan.Node
 	checkedAt       uint64
 
-	// idle holds the members that wait to be taken, and out counts the others.
+	// idle holds the members that wait to be taken, and inUse counts the others.
 	idle  []*spawn
 	inUse int
 	// filled is set once the pool has had its initial size.
@@ -74,8 +74,12 @@ type spawn struct {
 	// productKey is its key in spawns.products.
 	productKey any
 	idle       bool
-	// uncounted is set once it no longer counts as idle or out.
+	// uncounted is set once it no longer counts as idle or in use.
 	uncounted bool
+	// spoiled is set once it differs from a fresh one in a way that OnTake cannot mend.
+	spoiled bool
+	// hasBuiltIn is set once one of its nodes has added to it while starting up.
+	hasBuiltIn bool
 	// spawnedBy is the new node whose hook added it, until that change is committed.
 	spawnedBy *Instance
 }

@@ -75,6 +75,9 @@ func (in *Instance) call(c Call) error {
 	}
 	err := cs.t.invoke(in.value, c)
 	cs.startingUp = outer
+	if err != nil && in.change == nil && !in.retired {
+		in.site.spoil()
+	}
 	if err == nil || c.Hook == OnValidate {
 		return in.diagnose("", err) // a check's error says it all
 	}

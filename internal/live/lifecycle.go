@@ -141,6 +141,7 @@ func (in *Instance) inject(r *builder) error {
 			return err
 		}
 		if err != nil {
+			in.site.spoil()
 			t.cfg.Logger.Warn("degraded", "node", in.Path(), "slot", need.Name, "cause", firstLine(err))
 		}
 	}

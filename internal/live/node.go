@@ -134,8 +134,14 @@ func (in *Instance) Ready(slots ...string) bool {
 // prepared, an error rejects it; at any other time it is reported.
 func (in *Instance) Defer(fn func() error) {
 	t := in.tree()
-	run := func() error { return in.diagnose("", guard(fn)) }
+	var startingUp *Instance
+	run := func() error {
+		defer func(outer *Instance) { t.changes.startingUp = outer }(t.changes.startingUp)
+		t.changes.startingUp = startingUp
+		return in.diagnose("", guard(fn))
+	}
 	t.turn.Do(func() {
+		startingUp = t.changes.startingUp
 		if c := t.changes.enclosing(in); c != nil && !in.retired {
 			c.checks = append(c.checks, func() error {
 				if in.rolledBack() {

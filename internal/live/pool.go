@@ -1,10 +1,7 @@
 package live
 
 import (
-	"reflect"
 	"slices"
-
-	"github.com/diwire/diwire/internal/plan"
 )
 
 // A pooled scene that is not in use stays in the tree, resolved but hidden and not ticked. Reloads
@@ -41,15 +38,27 @@ func (h *Factory) parent() *site {
 	return h.factory.asker.home
 }
 
+// checkOpen returns an error if the factory can make no scene now.
+func (h *Factory) checkOpen() error {
+	in := h.factory.instance
+	t := in.tree()
+	if !in.retired {
+		if err := t.changes.enclosing(in).resumeFor(); err != nil {
+			return err
+		}
+	}
+	if in.retired || t.graph.closed {
+		return errFactoryClosed
+	}
+	return nil
+}
+
 // reusable returns an idle scene that can be taken, or nil if a new one is to be made.
 func (h *Factory) reusable() (*spawn, error) {
 	f, l := h.factory, h.maker.group
 	t := f.instance.tree()
-	if err := t.changes.enclosing(f.instance).resumeFor(); err != nil {
+	if err := h.checkOpen(); err != nil {
 		return nil, err
-	}
-	if f.instance.retired || t.graph.closed {
-		return nil, errFactoryClosed
 	}
 	if f.pool == nil {
 		return nil, nil
@@ -62,58 +71,71 @@ func (h *Factory) reusable() (*spawn, error) {
 	}
 	// A change that may yet be rolled back leaves the committed pool alone.
 	sp, c := l.idle[len(l.idle)-1], t.changes.enclosing(f.instance)
-	if born := sp.site.addedBy; (born == nil) != (c == nil) || born != nil && born.open() != c {
+	if by := sp.site.addedBy; (by == nil) != (c == nil) || by != nil && by.open() != c {
 		return nil, nil
 	}
 	return sp, nil
 }
 
-// retake puts an idle scene to use, or reports that it does not suit these arguments.
+// retake puts an idle scene to use. If it does not suit these arguments, it is freed instead.
 func (h *Factory) retake(sp *spawn, args any) bool {
 	s, l := sp.site, sp.group
 	t := s.tree
-	c := t.changes.enclosing(h.factory.instance)
-	p, b := t.graph.plan, l.blueprint
-	if c == nil {
-		if t.changes.suspendReload(); t.changes.reload != nil {
-			delete(t.changes.reload.suspension.nodes, s) // it was made with the old arguments
-		}
-	} else {
-		p = c.plan
-		b, _ = c.blueprintOf(l)
+	if s.addedBy == nil {
+		t.changes.suspendReloadFor(s)
 	}
-	suits := s.parent == h.parent() && s.node.state.Load() != failed
-	if _, fromArgs := b.params(p, h.shape, args); fromArgs && suits {
-		spec, err := b.expand(p, h.shape, args)
-		suits = err == nil && (spec == s.spec || plan.DifferOnlyInProps(s.spec, spec) && t.reprop(s, spec) == nil)
-	}
-	if !suits {
-		if c == nil {
-			t.events.report(t.changes.remove(s))
-		}
+	l.removeIdle(sp) // so that the hooks that refit runs cannot take it too
+	reindex := sp.shape != h.shape
+	if !h.refit(sp, args) || sp.uncounted {
+		t.spawns.discardIdle(sp)
 		return false
 	}
-	l.removeIdle(sp)
 	l.inUse++
-	relist := sp.shape != h.shape
-	t.graph.mu.Lock()
-	sp.args, sp.shape, sp.idle = args, h.shape, false
-	s.setIdle(s.parent.idle)
-	t.graph.mu.Unlock()
-	if relist {
+	if reindex {
 		t.spawns.indexProduct(sp)
 	}
-	sp.fill(p, s.spec, s.node.value)
-	if c == nil {
+	s.show()
+	if s.addedBy == nil {
 		t.graph.version.Add(1)
 		s.activateBelow()
 		t.graph.refreshRefs(s.dynamic.name)
 		s.parent.notify(t.cfg.Hooks.ChildrenChanged)
-		if !l.filled {
-			h.fillPoolOnce(args)
-		}
+		h.fillPoolOnce(args)
 	}
 	return true
+}
+
+// show makes an idle scene the last child of its parent, as a fresh one would be.
+func (s *site) show() {
+	t := s.tree
+	moves := s.dynamic.Next() != nil
+	if moves {
+		t.ticker.unschedule(s)
+	}
+	t.graph.mu.Lock()
+	defer t.graph.mu.Unlock()
+	if moves {
+		siblings := &s.parent.readExtra().dynamicChildren
+		siblings.Remove(s.dynamic)
+		siblings.InsertAfter(s.dynamic, siblings.Last())
+		s.dynamic.arrived = t.clock.Add(1)
+	}
+	s.readExtra().spawn.idle = false
+	s.setIdle(s.parent.idle)
+	s.noteArrival()
+}
+
+// discardIdle frees a scene that waits in a pool.
+func (ss *spawns) discardIdle(sp *spawn) {
+	sp.group.removeIdle(sp)
+	if c := ss.t.changes.postponer(sp.site); c != nil {
+		c.afterCommit = append(c.afterCommit, func() { ss.discardIdle(sp) })
+		if sp.site.addedBy == nil {
+			c.onRollback = append(c.onRollback, func() { ss.discardIdle(sp) })
+		}
+	} else if !sp.site.gone {
+		ss.t.events.report(ss.t.changes.remove(sp.site))
+	}
 }
 
 // setIdle marks a scene, but for the pooled scenes within it. It needs graph.mu.
@@ -167,16 +189,22 @@ func (ss *spawns) returnToPool(sp *spawn) error {
 	}
 	// It counts as returned before its hooks run, so that they cannot return it again.
 	l.inUse--
+	s.noteDeparture()
 	t.graph.mu.Lock()
-	sp.idle = true
+	sp.idle, s.dynamic.builtIn = true, false
 	s.setIdle(true)
 	t.graph.mu.Unlock()
+	s.shedExtras()
 	if s.eachStarted((*Instance).callReturn); sp.uncounted {
 		return nil
 	}
-	l.addIdle(sp)
 	t.graph.version.Add(1)
 	t.ticker.scheduleBelow(s)
+	if sp.spoiled {
+		ss.discardIdle(sp)
+	} else {
+		l.addIdle(sp)
+	}
 	s.parent.notify(t.cfg.Hooks.ChildrenChanged)
 	ss.trim(l)
 	return nil
@@ -194,87 +222,6 @@ func (ss *spawns) removeReturned(s *site) error {
 		n.callReturn()
 	}
 	return nil
-}
-
-func (l *spawnGroup) overfull() bool {
-	return len(l.idle) > 0 && (l.pool == nil || l.pool.MaxIdle >= 0 && len(l.idle) > max(l.pool.MaxIdle, 0) ||
-		l.pool.Limit >= 0 && len(l.idle)+l.inUse > l.pool.Limit)
-}
-
-// trim frees the idle scenes that the pool has no room for.
-func (ss *spawns) trim(l *spawnGroup) {
-	for l.overfull() {
-		s := l.idle[len(l.idle)-1].site
-		if s.addedBy != nil {
-			return
-		}
-		if err := ss.t.changes.remove(s); err != nil {
-			ss.t.events.report(err)
-			return
-		}
-	}
-}
-
-func (ss *spawns) trimLater(l *spawnGroup) {
-	if l.overfull() {
-		ss.t.changes.deferred = append(ss.t.changes.deferred, func() { ss.trim(l) })
-	}
-}
-
-// fillPools fills the pools of a new factory. It waits for the first Create if the scene has params
-// that only arguments can fill, or if the factory is itself in a pool, where it could be its own product.
-func (f *factory) fillPools() error {
-	if f.instance.retired || f.instance.site.idle {
-		return nil
-	}
-	c := f.instance.tree().changes.enclosing(f.instance)
-	if c == nil {
-		c = f.instance.tree().changes.begin(nil) // only for its plan
-	}
-	for _, m := range f.makers {
-		if m.group == nil {
-			if err := f.fillServicePool(m); err != nil {
-				return err
-			}
-			continue
-		}
-		b, _ := c.blueprintOf(m.group)
-		if spec, _ := c.plan.Scene(b.file, b.with); spec == nil {
-			continue
-		}
-		if err := (&Factory{factory: f, maker: m}).fillPool(nil); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// fillPoolOnce is the fallback of fillPools, with the first arguments.
-func (h *Factory) fillPoolOnce(args any) {
-	if h.factory.pool != nil && !h.maker.group.filled && !h.factory.instance.site.idle {
-		h.factory.instance.tree().events.report(h.fillPool(args))
-	}
-}
-
-func (h *Factory) fillPool(args any) error {
-	l := h.maker.group
-	l.filled = true
-	for n := len(l.idle) + l.inUse; n < h.factory.pool.Initial; n++ {
-		if _, err := h.spawn(copyArgs(args), true); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// copyArgs gives a scene arguments of its own, since taking it from the pool overwrites them.
-func copyArgs(args any) any {
-	if args == nil {
-		return nil
-	}
-	box := reflect.New(reflect.TypeOf(args).Elem())
-	box.Elem().Set(reflect.ValueOf(args).Elem())
-	return box.Interface()
 }
 
 func (ss *spawns) releaseScene(f *factory, product any) (err error) {

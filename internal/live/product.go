@@ -45,6 +45,12 @@ func createService[A any](h *Factory, args A) (any, error) {
 
 // resetService gives a pooled service its new arguments.
 func resetService[A any](h *Factory, in *Instance, args A) error {
+	if h.maker.validates && h.shape != nil && len(h.shape.Args) > 0 {
+		box := args
+		if _, err := in.newSlots(func(slots any) { fillProps(in.src.Type, slots, h.shape, &box, nil) }); err != nil {
+			return in.diagnose("building "+in.label(), err)
+		}
+	}
 	return in.diagnose("resetting "+in.label(), guard(func() error {
 		if r, ok := in.value.(interface{ Reset(A) }); ok {
 			r.Reset(args)
@@ -117,20 +123,6 @@ func (f *factory) newService(m *maker, fill func(slots any)) (*Instance, error) 
 	return in, err
 }
 
-// fillServicePool fills a pool of services, whose arguments come when they are taken.
-func (f *factory) fillServicePool(m *maker) error {
-	for range f.pool.Initial {
-		in, err := f.newService(m, nil)
-		if err != nil {
-			return err
-		}
-		m.pool.mu.Lock()
-		m.idle = append(m.idle, in)
-		m.pool.mu.Unlock()
-	}
-	return nil
-}
-
 // serviceHook calls OnTake or OnReturn on a pooled service, with the providing node.
 func (f *factory) serviceHook(in *Instance, hook Hook) {
 	t := in.tree()
@@ -138,6 +130,7 @@ func (f *factory) serviceHook(in *Instance, hook Hook) {
 	n := f.instance.view().shape(f.asker.home).node
 	t.graph.mu.RUnlock()
 	if err := t.invoke(in.value, Call{Hook: hook, Node: n}); err != nil {
+		in.crashed = true
 		t.events.reportLater(in.diagnose(hook.String(), err))
 	}
 }

@@ -120,6 +120,9 @@ func (in *Instance) Provide() {
 		if n.retired || n.provided {
 			return
 		}
+		if t.changes.startingUp == nil && n.change == nil {
+			n.site.spoil() // a fresh one would wait for this call again
+		}
 		if n.provided = true; n.phase.Load() >= resolved {
 			t.tasks.enqueue(n)
 		}

@@ -1,7 +1,6 @@
 package live
 
 import (
-	"reflect"
 	"sync"
 
 	"github.com/diwire/diwire/schema"
@@ -71,7 +70,7 @@ func (s *servicePool) unreserve(pool *schema.Pool) {
 
 // handOut notes that a product is in use. It reports false if that is too late to keep it open.
 func (m *maker) handOut(f *factory, in *Instance) bool {
-	if !reflect.TypeOf(in.value).Comparable() {
+	if !isHashable(in.value) {
 		return true
 	}
 	l := &checkout{in: in, factory: f, maker: m}
@@ -123,7 +122,7 @@ func (l *checkout) end() {
 		l.factory.serviceHook(l.in, OnReturn)
 		m.pool.mu.Lock()
 		m.pool.taken--
-		if kept = pool.MaxIdle < 0 || len(m.idle) < pool.MaxIdle; kept {
+		if kept = !l.in.crashed && (pool.MaxIdle < 0 || len(m.idle) < pool.MaxIdle); kept {
 			m.idle = append(m.idle, l.in)
 		}
 		m.pool.mu.Unlock()

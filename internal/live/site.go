@@ -106,6 +106,8 @@ type dynamicChild struct {
 	// name is wanted, with a number if a sibling has that already.
 	name, wanted string
 	arrived      uint64
+	// builtIn is set if a node of the same scene added it while starting up, so that every copy of that scene has one.
+	builtIn bool
 }
 
 // addDynamicChild lists s as a dynamic child of host: last, or in the place of an earlier entry.
@@ -118,7 +120,7 @@ func (v view) addDynamicChild(s, host, origin *site, wanted string, after *dynam
 	}
 	x.named = withEntry(x.named, g.name, s)
 	if after != nil {
-		g.arrived = after.arrived
+		g.arrived, g.builtIn = after.arrived, after.builtIn
 	} else {
 		after, g.arrived = x.dynamicChildren.Last(), v.t.clock.Add(1)
 	}

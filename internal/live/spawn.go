@@ -24,7 +24,7 @@ func (h *Factory) spawn(args any, idle bool) (*spawn, error) {
 // spawn adds a scene under parent, named after its root unless name is set. It needs the turn.
 func (c *change) spawn(sp *spawn, parent *site, name string) error {
 	t, l := c.t, sp.group
-	if t.graph.closed || parent == nil || !c.sees(parent) {
+	if t.graph.closed || parent == nil || !c.sees(parent) || parent.idle && !sp.idle && c.outer == nil && t.changes.startingUp == nil {
 		return fmt.Errorf("cannot spawn under a node that is %w", ErrClosed)
 	}
 	b, declared := c.blueprintOf(l)
@@ -48,6 +48,9 @@ func (c *change) spawn(sp *spawn, parent *site, name string) error {
 			name = spec.Name
 		}
 		s.dynamic = c.addDynamicChild(s, parent, nil, name, nil)
+		if !sp.idle {
+			s.noteArrival()
+		}
 		t.spawns.addToGroup(sp, spec)
 		c.populate(s, spec, nil, nil)
 		c.added = append(c.added, s)

@@ -77,6 +77,13 @@ func (cs *changes) suspendReload() {
 	c.suspension, c.late = sus, nil
 }
 
+// suspendReloadFor is suspendReload for a pooled scene that gets other arguments than the reload has seen.
+func (cs *changes) suspendReloadFor(s *site) {
+	if cs.suspendReload(); cs.reload != nil {
+		delete(cs.reload.suspension.nodes, s)
+	}
+}
+
 // setAside notes where an instance belongs, and hides it from other changes.
 func (sus *suspension) setAside(c *change, in *Instance) {
 	switch s := in.site; {

@@ -151,6 +151,7 @@ func (ts *tasks) markFailed(task *Instance, err error) {
 	}
 	if !task.retired {
 		ts.failed[task] = err
+		task.site.spoil()
 	}
 	ts.t.events.report(err)
 }

@@ -83,6 +83,7 @@ func (tk *ticker) crash(hook string) func(*Instance, error) {
 	return func(n *Instance, err error) {
 		err = n.diagnose(hook, err)
 		n.crashed = true
+		n.site.spoil()
 		n.markStopped(hook + " panicked")
 		tk.schedule(n.site)
 		tk.crashes = join(tk.crashes, err)

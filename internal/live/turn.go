@@ -63,3 +63,9 @@ func (cs *changes) runDeferred() {
 		}
 	}
 }
+
+// do runs fn on the tree's goroutine, and waits for it.
+func (t *Tree) do(fn func()) error {
+	t.turn.Do(fn)
+	return nil
+}

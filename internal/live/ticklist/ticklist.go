@@ -56,9 +56,9 @@ type chunks[H, N any] struct {
 	batch func(entries []Entry[H, N], at *int, dt time.Duration)
 	catch func(*error)
 	order list.List[chunk[H, N], *chunk[H, N]]
-	// byID has no chunk 0, and nil for the ids in spare.
+	// byID has no chunk 0. spare holds the chunks that have become empty, to be used again.
 	byID   []*chunk[H, N]
-	spare  []Place
+	spare  []*chunk[H, N]
 	frozen bool
 	holed  []*chunk[H, N]
 	// chunk and at say where the pass has got to, and panicked why it stopped there.
@@ -97,13 +97,12 @@ func (l *chunks[H, N]) find(p *Place) (*chunk[H, N], int) {
 }
 
 // grow adds an empty chunk after prev, or first.
-func (l *chunks[H, N]) grow(prev *chunk[H, N]) *chunk[H, N] {
-	c := &chunk[H, N]{entries: make([]Entry[H, N], 0, chunkSize), places: make([]*Place, 0, chunkSize)}
+func (l *chunks[H, N]) grow(prev *chunk[H, N]) (c *chunk[H, N]) {
 	if n := len(l.spare); n > 0 {
-		c.id, l.spare = l.spare[n-1], l.spare[:n-1]
-		l.byID[c.id] = c
+		c, l.spare = l.spare[n-1], l.spare[:n-1]
 	} else {
-		c.id, l.byID = Place(len(l.byID)), append(l.byID, c)
+		c = &chunk[H, N]{entries: make([]Entry[H, N], 0, chunkSize), places: make([]*Place, 0, chunkSize), id: Place(len(l.byID))}
+		l.byID = append(l.byID, c)
 	}
 	l.order.InsertAfter(c, prev)
 	return c
@@ -183,7 +182,7 @@ func (l *chunks[H, N]) Remove(p *Place) {
 }
 
 func (l *chunks[H, N]) compact(c *chunk[H, N]) {
-	if l.byID[c.id] != c {
+	if !c.Listed() {
 		return
 	}
 	n := 0
@@ -201,7 +200,7 @@ func (l *chunks[H, N]) compact(c *chunk[H, N]) {
 		return
 	}
 	l.order.Remove(c)
-	l.byID[c.id], l.spare = nil, append(l.spare, c.id)
+	l.spare = append(l.spare, c)
 }
 
 func (l *chunks[H, N]) Run(dt time.Duration, fail func(*N, error)) {
