@@ -109,6 +109,7 @@ func TestAProductThatHasPanickedIsNotUsedAgain(t *testing.T) {
 			first := e.Children()[0].Value()
 			_ = w.app.App.Tick(frame)
 			w.ok(e.Free())
+			w.fails(w.app.Failures(), "kaboom")
 			w.on("Part."+hook, nil)
 			w.differ(w.spawn(".", 2).Children()[0].Value(), first)
 		})
@@ -128,7 +129,6 @@ func TestAReusedProductIsTheLastChild(t *testing.T) {
 		w.saw("R.OnProcess E#2.OnProcess E.OnProcess")
 	})
 }
-
 
 func TestResizingAPool(t *testing.T) {
 	for name, scene := range map[string]string{

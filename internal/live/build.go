@@ -80,8 +80,8 @@ func (in *Instance) failure() (at uint64, err error) {
 	return x.failedAt, x.failure
 }
 
-// errLaunched says that an async constructor has taken the instance over.
-var errStartedAsync = errors.New("launched")
+// errStartedAsync says that an async constructor has taken the instance over.
+var errStartedAsync = errors.New("started async")
 
 // build makes the value of an instance that this builder has claimed.
 func (r *builder) build(in, by *Instance) error {
@@ -180,12 +180,41 @@ func (r *builder) construct(in *Instance) (any, error) {
 		t.builds.startAsync(r.ctx, in, func(ctx context.Context) (any, error) { return in.callConstructor(ctx, needs) })
 		return nil, errStartedAsync
 	}
-	ctx := r.ctx
-	// A transient that a look-up makes may be forgotten at once, so it gets the tree's own context.
-	if in.src.Type.WantsContext && (ctx != r.t.ctx || in.prov != nil && in.prov.Lifetime != schema.Transient) {
-		ctx, _ = in.newContext(ctx)
+	if !in.src.Type.WantsContext {
+		return in.callConstructor(r.ctx, needs)
 	}
-	return in.callConstructor(ctx, needs)
+	return r.withContext(in, func(ctx context.Context) (any, error) { return in.callConstructor(ctx, needs) })
+}
+
+// withContext calls a constructor with the instance's own context. That ends with the builder's
+// only while the constructor runs, since the instance may outlive the change that it was built in.
+func (r *builder) withContext(in *Instance, construct func(context.Context) (any, error)) (any, error) {
+	if r.ctx == r.t.ctx {
+		ctx := r.ctx
+		// A transient that a look-up makes may be forgotten at once, so it gets the tree's own context.
+		if in.prov != nil && in.prov.Lifetime != schema.Transient {
+			ctx, _ = in.newContext(ctx)
+		}
+		return construct(ctx)
+	}
+	ctx, cancel := in.newContext(context.WithoutCancel(r.ctx))
+	bounds := r.ctx
+	stop := context.AfterFunc(bounds, func() { cancel(causeOf(bounds)) })
+	owned, err := construct(ctx)
+	if !stop() && err == nil {
+		closing, done := r.t.closer.deadline()
+		defer done()
+		return nil, in.diagnose("building "+in.label(), join(causeOf(bounds), closeOwned(closing, owned)))
+	}
+	return owned, err
+}
+
+// causeOf says why a change's context has ended.
+func causeOf(ctx context.Context) error {
+	if cause := context.Cause(ctx); errors.Is(cause, ErrClosed) || errors.Is(cause, errSuperseded) {
+		return cause
+	}
+	return ctx.Err()
 }
 
 // callConstructor returns a result of closer.own.

@@ -1,11 +1,13 @@
 package live
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/diwire/diwire/diag"
 )
@@ -52,22 +54,33 @@ func (in *Instance) busy() bool {
 	return state == building || state == buildingAsync
 }
 
-// waitForBuild waits until in has left a busy state, or returns the cycle that waiting would close.
+// waitForBuild waits until in has left a busy state, or says why that could never happen.
 func (bs *builds) waitForBuild(in *Instance, state state, by *Instance, me int64) error {
-	bs.mu.Lock()
-	bs.waiting.Add(1)
+	t := bs.t
+	var overdue atomic.Bool
+	defer time.AfterFunc(t.cfg.patience(), func() {
+		overdue.Store(true)
+		bs.wakeBuilders()
+		t.cfg.Logger.Warn("a look-up is still waiting for a constructor", "service", in.Label(), "after", t.cfg.patience())
+	}).Stop()
 	var loop []*Instance
 	var stuck *Instance
+	gaveUp := false
+	bs.mu.Lock()
+	bs.waiting.Add(1)
 	for first := true; in.state.Load() == state; first = false {
 		if loop = bs.loopThrough(buildWait{in, by}, me); loop != nil {
 			break
 		}
-		if bs.t.turn.Holder() == me {
+		if t.turn.Holder() == me {
 			if stuck = bs.waitingForTurn(in); stuck != nil {
 				break
 			}
-		} else if first && bs.t.turn.HasWaiters() {
-			bs.changed.Broadcast() // this wait may be the last ref of a stalemate
+		} else if first && t.turn.HasWaiters() {
+			bs.changed.Broadcast() // this wait may be what closes such a loop
+		}
+		if gaveUp = overdue.Load() && state == building && in.buildingOn.Load() == t.turn.Holder(); gaveUp {
+			break
 		}
 		bs.waits[me] = buildWait{in, by}
 		bs.changed.Wait()
@@ -75,15 +88,20 @@ func (bs *builds) waitForBuild(in *Instance, state state, by *Instance, me int64
 	}
 	bs.waiting.Add(-1)
 	bs.mu.Unlock()
-	if loop != nil {
+	var d diag.Diagnostic
+	switch {
+	case loop != nil:
 		return bs.cycleError(loop)
-	}
-	if stuck != nil {
-		d := stuck.describe(diag.Cycle, nil, "the constructor of "+stuck.label()+" waits for the tree's goroutine, which waits for it")
+	case stuck != nil:
+		d = stuck.describe(diag.Cycle, nil, "the constructor of "+stuck.label()+" waits for the tree's goroutine, which waits for it")
 		d.Hint = "change the tree from a hook, or take the service in a need slot"
-		return diag.List{d}
+	case gaveUp:
+		d = in.describe(diag.Timeout, context.DeadlineExceeded, "the tree's goroutine has been building "+in.label()+" for "+t.cfg.patience().String())
+		d.Hint = "if its constructor waits for this goroutine, neither can go on"
+	default:
+		return nil
 	}
-	return nil
+	return diag.List{d}
 }
 
 func (bs *builds) wakeBuilders() {

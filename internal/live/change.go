@@ -103,9 +103,8 @@ type reloadState struct {
 	parking    bool
 	keptCopies []keptCopy
 
-	// ending and done receive the outcome, before and after it is carried out.
-	ending func(err error)
-	done   func(b *batch, err error)
+	// done receives the outcome, and what is left to retire.
+	done func(b *batch, err error)
 	// summary is what the reload changed.
 	summary resolver.Change
 }
@@ -122,7 +121,7 @@ func (cs *changes) begin(outer *change) *change {
 	if outer == nil {
 		cs.suspendReload()
 	}
-	c := &change{outer: outer, plan: t.graph.plan, ctx: t.ctx}
+	c := &change{outer: outer, plan: t.graph.plan, ctx: cs.ctx}
 	c.view = view{t, c}
 	if outer != nil {
 		c.view, c.plan, c.ctx = outer.view, outer.plan, outer.ctx
@@ -251,7 +250,6 @@ func (c *change) advance() {
 // end commits or rolls back a reload.
 func (c *change) end(err error) {
 	c.t.changes.reload = nil
-	c.ending(err)
 	if err != nil {
 		c.done(c.rollback(), err)
 		return

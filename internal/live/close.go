@@ -1,43 +1,77 @@
 package live
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"sync"
 	"time"
 )
 
-// lastChance is how long Close goes on waiting once its context has ended. A program often closes
+// finalWait is how long Close goes on waiting once its context has ended. A program often closes
 // because that very context ended, and should not lose its quick Close methods for it.
 const finalWait = time.Second
 
 // Close stops the tree and closes all that it built.
 func (t *Tree) Close(ctx context.Context) error {
-	if t.turn.Held() {
+	if t.turn.Inside() {
 		return fmt.Errorf("Close %w", errInsideHook)
 	}
+	t.sources.cancelReload(ErrClosed)
 	for _, o := range t.observers.all() {
 		o.Closing(ctx)
 	}
+	t.changes.interrupt(ErrClosed)
+	late, stop := outlasting(ctx, finalWait)
+	defer stop()
 	first := false
-	t.turn.Do(func() {
+	takeDown := func() {
 		if first = !t.closer.begun; first {
 			t.closer.begun = true
 			t.closer.begin(ctx)
 			t.closer.removeRoot()
 		}
-	})
+	}
+	if err := t.turn.Do(late, takeDown); err != nil {
+		// The closing goes on if the hook ever returns.
+		go func() {
+			for t.turn.Do(context.Background(), takeDown) != nil {
+				t.cfg.Logger.Warn("the app cannot close, since a hook or a constructor has not returned")
+			}
+			if first {
+				_ = t.closer.finish(context.Background()) // nobody is left to be told
+			}
+		}()
+		return fmt.Errorf("the app is not closed yet, since a hook or a constructor has not returned: %w", cmp.Or(ctx.Err(), err))
+	}
 	if !first {
 		return nil
 	}
+	return t.closer.finish(late)
+}
+
+// outlasting returns a context that ends some time after ctx does, with its error as the cause.
+func outlasting(ctx context.Context, by time.Duration) (context.Context, context.CancelFunc) {
+	late, cancel := context.WithCancelCause(context.WithoutCancel(ctx))
+	stop := context.AfterFunc(ctx, func() {
+		if !awaitFor(late.Done(), by) {
+			cancel(ctx.Err())
+		}
+	})
+	return late, func() { stop(); cancel(nil) }
+}
+
+// finish stops the tree's own goroutines, and waits for what is still closing.
+func (cl *closer) finish(ctx context.Context) error {
+	t := cl.t
 	t.cancel()
 	t.sources.goroutines.Wait()
 	var err error
 	if t.sources.watcher != nil {
 		err = t.sources.watcher.Close()
 	}
-	err = join(err, t.closer.awaitClosed(ctx))
-	t.turn.Drain()
+	err = join(err, cl.awaitClosed(ctx))
+	t.turn.Drain(ctx)
 	return t.events.withCloseErrors(err)
 }
 
@@ -75,8 +109,6 @@ func (cl *closer) removeRoot() {
 // awaitClosed waits for all that is closing. Forks go last, since a server that drains its
 // requests closes theirs.
 func (cl *closer) awaitClosed(ctx context.Context) error {
-	ended := ctx.Done()
-	var overdue <-chan time.Time
 	for evicted := false; ; {
 		signal := cl.t.turn.NextSignal()
 		open, closing := cl.countHolds()
@@ -89,10 +121,8 @@ func (cl *closer) awaitClosed(ctx context.Context) error {
 		}
 		select {
 		case <-signal:
-		case <-ended:
-			ended, overdue = nil, time.After(finalWait)
-		case <-overdue:
-			return fmt.Errorf("some instances are still closing: %w", ctx.Err())
+		case <-ctx.Done():
+			return fmt.Errorf("some instances are still closing: %w", context.Cause(ctx))
 		}
 	}
 }
@@ -110,18 +140,18 @@ func (cl *closer) countHolds() (open, closing bool) {
 // each other have kept going.
 func (cl *closer) endHolders() {
 	var forks []*fork
-	var flying []*Instance
+	var inAsync []*Instance
 	own := &instanceHold{} // Close waits for it, and so for the forks' errors
 	cl.holds.Add(own)
 	cl.holds.Each(func(h *instanceHold) bool {
 		if f, ok := h.Scope.(*fork); ok {
 			forks = append(forks, f)
 		} else if h.Except != nil {
-			flying = append(flying, h.Except)
+			inAsync = append(inAsync, h.Except)
 		}
 		return true
 	})
-	for _, in := range flying {
+	for _, in := range inAsync {
 		in.cancelContext()
 	}
 	go func() {

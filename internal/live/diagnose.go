@@ -58,10 +58,11 @@ func faultPos(r *plan.Recipe, err error, pos diag.Pos) diag.Pos {
 func (in *Instance) describe(code diag.Code, cause error, message string) diag.Diagnostic {
 	t := in.tree()
 	v := in.lockView()
-	d := diag.Errorf(code, faultPos(in.recipe(), cause, in.pos()), "%s", message)
-	d.Node, d.Cause, d.Hint = v.path(in.site), cause, in.untaggedHint(cause)
-	p := t.graph.plan
+	recipe, pos, path, p := in.recipe(), in.pos(), v.path(in.site), t.graph.plan
 	t.graph.mu.RUnlock()
+	// Unwrapping the cause runs the program's own code.
+	d := diag.Errorf(code, faultPos(recipe, cause, pos), "%s", message)
+	d.Node, d.Cause, d.Hint = path, cause, in.untaggedHint(cause)
 	return p.Conceal(diag.List{d})[0]
 }
 

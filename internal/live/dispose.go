@@ -23,13 +23,16 @@ type closer struct {
 	ledger teardown.Ledger
 	// shutdown is set once the tree closes, and has the values of the context given to Close.
 	shutdown atomic.Pointer[context.Context]
-	// begun is set by the first Close. It belongs to the holder of the turn.
-	begun bool
+	// These belong to the holder of the turn. begun is set by the first Close, and waited is how
+	// long this turn has waited for Close methods.
+	begun  bool
+	waited time.Duration
 }
 
 func (cl *closer) init(t *Tree) {
 	cl.t = t
-	cl.holds.Rules, cl.leases.Patience = cl.holdRules(), closeWait
+	cl.holds.Rules = cl.holdRules()
+	cl.leases.OpenTimeout, cl.leases.CloseTimeout = t.cfg.patience(), t.cfg.CloseTimeout+overrun
 }
 
 // ownsValue reports whether there is a value that diwire built and must close.

@@ -188,7 +188,7 @@ func Create[A any](h *Factory, args A) (any, error) {
 		return createService(h, args)
 	}
 	t := h.factory.instance.tree()
-	if !t.turn.Enter() {
+	if !t.turn.TryEnter() {
 		return createOnTree(h, args)
 	}
 	defer t.turn.Leave()
@@ -215,7 +215,7 @@ func Create[A any](h *Factory, args A) (any, error) {
 
 // createOnTree is a function of its own so that Create's arguments stay off the heap.
 func createOnTree[A any](h *Factory, args A) (product any, err error) {
-	h.factory.instance.tree().turn.Do(func() { product, err = Create(h, args) })
+	err = h.factory.instance.tree().try(func() (err error) { product, err = Create(h, args); return err })
 	return product, err
 }
 

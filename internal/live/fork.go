@@ -208,7 +208,7 @@ func (in *Instance) CloseFork(ctx context.Context) error {
 		delete(parent.children, f)
 		parent.mu.Unlock()
 	}
-	awaitClose(in.tree().closer.release(&f.hold))
+	in.tree().closer.await(in.tree().closer.release(&f.hold))
 	return err
 }
 

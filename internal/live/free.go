@@ -13,19 +13,14 @@ var (
 // Free takes the node and all below it out of the tree, or returns it to its pool.
 func (in *Instance) Free() error {
 	t := in.tree()
-	if !t.turn.Enter() {
-		return in.freeOnTree()
+	if !t.turn.TryEnter() {
+		return t.try(in.Free)
 	}
 	defer t.turn.Leave()
 	if in.rolledBack() {
 		return errNotInTree
 	}
 	return t.changes.free(in.site)
-}
-
-func (in *Instance) freeOnTree() (err error) {
-	in.tree().turn.Do(func() { err = in.Free() })
-	return err
 }
 
 // postponer returns the change that must be committed before s can be freed or moved, or nil.

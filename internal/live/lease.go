@@ -17,6 +17,9 @@ type leaseKey struct {
 // Lease returns the value of type typ that is held under key, opening it if nobody holds it.
 // The instance keeps its share until it is closed.
 func (in *Instance) Lease(typ reflect.Type, key any, open func() (any, error)) (any, error) {
+	if key != nil && !isHashable(key) {
+		return nil, fmt.Errorf("the key of a lease must be comparable, and this %T is not", key)
+	}
 	in = in.current()
 	t := in.tree()
 	l, err := t.closer.leases.Acquire(leaseKey{typ, key}, func() (value any, err error) {

@@ -200,7 +200,8 @@ func (l *Live) switchValue() {
 	for _, w := range watchers {
 		l.slot.runAndReport("a Live callback", func() { l.deliver(w) })
 	}
-	awaitClose(l.slot.tree().closer.release(l.takeHold()))
+	cl := &l.slot.tree().closer
+	cl.await(cl.release(l.takeHold()))
 }
 
 // watcher is a callback and the values that it has yet to get. Live.mu guards it.

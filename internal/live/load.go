@@ -71,7 +71,7 @@ func newTree(ctx context.Context, cfg Config) (*Tree, error) {
 	}
 	cfg.Registry = (*registry.Registry)(catalog.Frozen())
 	t := &Tree{cfg: cfg, catalog: catalog, fakes: map[plan.Key]*Instance{}}
-	t.turn.Finish, t.turn.OnWait = t.finishTurn, t.builds.wakeBuilders
+	t.turn.Finish, t.turn.OnWait, t.turn.Patience = t.finishTurn, t.builds.wakeBuilders, cfg.patience()
 	t.changes.t, t.events.t = t, t
 	t.graph.init(t)
 	t.tasks.init(t)
@@ -89,6 +89,7 @@ func newTree(ctx context.Context, cfg Config) (*Tree, error) {
 		t.fakes[plan.Key(key)] = fake
 	}
 	t.ctx, t.cancel = context.WithCancel(context.WithoutCancel(ctx))
+	t.changes.ctx, t.changes.interrupt = context.WithCancelCause(t.ctx)
 	return t, nil
 }
 
@@ -96,24 +97,12 @@ func (t *Tree) checkOptions() check.Options {
 	return check.Options{Provided: slices.Sorted(maps.Keys(t.cfg.Fakes)), Found: slices.Sorted(maps.Keys(t.cfg.FakeNodes))}
 }
 
-// buildContext returns the context for a change's constructors. It ends with ctx or with abandon,
-// unless settle has been called, so that work which a constructor starts outlives a change that succeeds.
-func buildContext(ctx context.Context) (built context.Context, abandon context.CancelCauseFunc, settle func() bool) {
-	built, abandon = context.WithCancelCause(context.WithoutCancel(ctx))
-	if ctx.Err() != nil {
-		abandon(ctx.Err())
-	}
-	return built, abandon, context.AfterFunc(ctx, func() { abandon(ctx.Err()) })
-}
-
-func (t *Tree) start(ctx context.Context, p *expand.Plan) (err error) {
-	built, abandon, settle := buildContext(ctx)
-	defer settle()
-	t.turn.Do(func() {
+func (t *Tree) start(ctx context.Context, p *expand.Plan) error {
+	return t.try(func() error {
 		t.graph.plan = p
 		c := t.changes.begin(nil)
-		c.ctx, c.wiringChecked = built, true
-		err = c.stageAndBind(func() error {
+		c.ctx, c.wiringChecked = ctx, true
+		err := c.stageAndBind(func() error {
 			t.graph.root = c.newSite(nil)
 			c.fresh = make([]*Instance, 0, p.Root.Size()+len(p.Root.Provides))
 			c.populate(t.graph.root, p.Root, nil, nil)
@@ -127,10 +116,8 @@ func (t *Tree) start(ctx context.Context, p *expand.Plan) (err error) {
 			err = c.proceed()
 		}
 		if err != nil {
-			abandon(err)
 			t.closer.begin(ctx)
 		}
-		err = c.finish(err)
+		return c.finish(err)
 	})
-	return err
 }

@@ -217,8 +217,12 @@ func (in *Instance) lookUpOnce(key plan.Key) (answer, error) {
 func (bs *builds) newBuilder() builder {
 	t := bs.t
 	r := builder{t: t, ctx: t.ctx, me: turn.Goroutine(), since: t.clock.Load()}
-	if t.turn.Holder() == r.me && t.changes.current != nil {
-		r.ctx, r.staged = t.changes.current.ctx, t.changes.current.isStaged()
+	if t.turn.Holder() != r.me || t.changes.current == nil {
+		return r
+	}
+	c := t.changes.current
+	if r.staged = c.isStaged(); c.ctx != t.changes.ctx {
+		r.ctx = c.ctx
 	}
 	return r
 }

@@ -140,7 +140,7 @@ func (in *Instance) Defer(fn func() error) {
 		t.changes.startingUp = startingUp
 		return in.diagnose("", guard(fn))
 	}
-	t.turn.Do(func() {
+	t.do(func() {
 		startingUp = t.changes.startingUp
 		if c := t.changes.enclosing(in); c != nil && !in.retired {
 			c.checks = append(c.checks, func() error {
@@ -171,7 +171,10 @@ func (in *Instance) Report(err error) {
 // Processing reports whether the node is started and its process mode lets it be ticked now.
 func (in *Instance) Processing() (on bool) {
 	t, s := in.tree(), in.site
-	t.turn.Do(func() { on = !s.gone && s.addedBy == nil && s.processing() })
+	t.events.reportLater(t.try(func() error {
+		on = !s.gone && s.addedBy == nil && s.processing()
+		return nil
+	}))
 	return on
 }
 

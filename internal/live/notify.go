@@ -16,7 +16,7 @@ func (s *site) broadcast(what any) {
 // Broadcast notifies the node and all below it, parents first.
 func (in *Instance) Broadcast(what any) {
 	t := in.tree()
-	t.turn.Do(func() {
+	t.do(func() {
 		if in.rolledBack() {
 			return
 		}
@@ -30,7 +30,7 @@ func (in *Instance) Broadcast(what any) {
 
 // SetPaused pauses or resumes the tree.
 func (t *Tree) SetPaused(paused bool) {
-	t.turn.Do(func() {
+	t.do(func() {
 		if t.graph.closed || t.ticker.paused.Swap(paused) == paused || t.graph.root.addedBy != nil {
 			return
 		}

@@ -224,10 +224,10 @@ func (ss *spawns) removeReturned(s *site) error {
 	return nil
 }
 
-func (ss *spawns) releaseScene(f *factory, product any) (err error) {
+func (ss *spawns) releaseScene(f *factory, product any) error {
 	t := ss.t
-	if !t.turn.Enter() {
-		return ss.releaseOnTree(f, product)
+	if !t.turn.TryEnter() {
+		return t.try(func() error { return ss.releaseScene(f, product) })
 	}
 	defer t.turn.Leave()
 	sp := ss.products[product]
@@ -238,9 +238,4 @@ func (ss *spawns) releaseScene(f *factory, product any) (err error) {
 		return errNotOut
 	}
 	return t.changes.free(sp.site)
-}
-
-func (ss *spawns) releaseOnTree(f *factory, product any) (err error) {
-	ss.t.turn.Do(func() { err = ss.releaseScene(f, product) })
-	return err
 }

@@ -1,7 +1,6 @@
 package live
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"reflect"
@@ -107,7 +106,10 @@ func (h *Factory) PoolSize() (idle, inUse int) {
 		return len(m.idle), m.pool.taken
 	}
 	t := h.factory.instance.tree()
-	t.events.reportLater(t.do(func() { idle, inUse = len(m.group.idle), m.group.inUse }))
+	t.events.reportLater(t.try(func() error {
+		idle, inUse = len(m.group.idle), m.group.inUse
+		return nil
+	}))
 	return idle, inUse
 }
 
@@ -119,7 +121,7 @@ func (h *Factory) checkPooled() error {
 }
 
 // Resize makes or ends idle products until the pool has that many.
-func (h *Factory) Resize(idle int) (err error) {
+func (h *Factory) Resize(idle int) error {
 	if err := h.checkPooled(); err != nil {
 		return err
 	}
@@ -141,7 +143,7 @@ func (h *Factory) Resize(idle int) (err error) {
 	if h.maker.group == nil {
 		return resize()
 	}
-	return cmp.Or(h.factory.instance.tree().do(func() { err = resize() }), err)
+	return h.factory.instance.tree().try(resize)
 }
 
 func (h *Factory) resizeScenes(idle int) error {

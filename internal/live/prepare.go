@@ -181,7 +181,10 @@ func (c *change) park(n *Instance) bool {
 
 // timeoutError describes a change whose context has ended.
 func (c *change) timeoutError() error {
-	cause := context.Cause(c.ctx)
+	cause := causeOf(c.ctx)
+	if errors.Is(cause, ErrClosed) || errors.Is(cause, errSuperseded) {
+		return cause
+	}
 	problems := c.t.tasks.stalls(cause, func(task *Instance) bool { return task.change != nil })
 	if len(problems) > 0 {
 		return problems

@@ -151,7 +151,7 @@ func (cl *closer) discard(in *Instance) {
 	t.graph.mu.Lock()
 	b := t.graph.retire(in.view(), []*Instance{in})
 	t.graph.mu.Unlock()
-	awaitClose(cl.dispose(b.instances))
+	cl.await(cl.dispose(b.instances))
 }
 
 // appendParts adds an instance that a fork made, and all that is private to it.

@@ -28,8 +28,7 @@ func (r *builder) publish(in *Instance) (any, error) {
 		r.t.builds.startAsync(r.ctx, in, in.makeMember)
 		return nil, errStartedAsync
 	case in.src.Kind == schema.FromMember && in.src.Member.WantsContext:
-		ctx, _ := in.newContext(r.ctx)
-		return in.readMember(ctx)
+		return r.withContext(in, in.readMember)
 	case in.src.Kind == schema.FromMember:
 		return in.readMember(r.ctx)
 	case host.value == nil || in.wantsHandle():
@@ -115,7 +114,7 @@ func (in *Instance) announce(r *builder) error {
 // Provide releases a node's manual providers.
 func (in *Instance) Provide() {
 	t := in.tree()
-	t.turn.Do(func() {
+	t.do(func() {
 		n := in.current()
 		if n.retired || n.provided {
 			return

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/diwire/diwire/diag"
@@ -13,179 +15,228 @@ import (
 	"github.com/diwire/diwire/resolver"
 )
 
+// errSuperseded ends a reload whose files have been saved again.
+var errSuperseded = errors.New("a newer save took the reload's place")
+
 // reload is one attempt to follow the files.
 type reload struct {
-	t *Tree
-	// wait receives from a channel. A caller does the tree's work meanwhile, and the watcher does not.
-	wait func(context.Context, <-chan struct{}) error
-	// snapshot looks at the files: all of them for a caller, and for the watcher those that had events.
-	snapshot func() *loader.Snapshot
-	began    time.Time
-	plan     *expand.Plan
-	matches  matchings
+	t      *Tree
+	ctx    context.Context
+	cancel context.CancelCauseFunc
+	began  time.Time
 
-	// The rest is written on the tree's goroutine before done is closed.
-	done     chan struct{}
-	warnings diag.List
-	change   resolver.Change
-	err      error
-	closed   <-chan struct{}
+	// plan is nil if problems has errors.
+	plan     *expand.Plan
+	problems diag.List
+	matches  matchings
+	// successor is the reload that superseded it.
+	successor atomic.Pointer[reload]
+
+	// The rest is written before done is closed.
+	done   chan struct{}
+	change resolver.Change
+	err    error
+	closed <-chan struct{}
 }
 
 // Reload follows the files now, and returns once what it replaced has closed.
 func (t *Tree) Reload(ctx context.Context) (resolver.Change, error) {
 	switch {
-	case t.turn.Held():
+	case t.turn.Inside():
 		return resolver.Change{}, fmt.Errorf("Reload %w", errInsideHook)
 	case t.sources.loader == nil:
 		return resolver.Change{}, errors.New("this tree was started from a plan, and has no files to follow")
 	}
-	r := &reload{t: t, wait: t.turn.Await, snapshot: t.sources.loader.Snapshot}
-	if err := r.run(ctx); err != nil {
+	r, err := t.sources.planReload(ctx, t.sources.loader.Snapshot, t.turn.AwaitPatiently)
+	if err != nil {
 		return resolver.Change{}, err
 	}
+	if err := t.turn.Do(ctx, r.begin); err != nil {
+		r.cancel(nil)
+		r.err = err
+		close(r.done)
+	}
+	// The tree's goroutine answers even if ctx ends, unless the tree closes.
+	if t.turn.Await(t.ctx, r.done) != nil {
+		return resolver.Change{}, ErrClosed
+	}
+	for errors.Is(r.err, errSuperseded) {
+		r = r.successor.Load()
+		if err := t.turn.AwaitPatiently(ctx, r.done); err != nil {
+			return resolver.Change{}, err
+		}
+	}
 	if r.closed != nil && t.turn.Await(ctx, r.closed) == nil {
-		t.turn.Drain()
+		t.turn.Drain(ctx)
 	}
 	return r.change, r.err
 }
 
-func (so *sources) watch() {
-	t := so.t
+// planReload does all of a reload that needs neither the tree's goroutine nor the program's hooks.
+// An unfinished reload of other content is superseded, and one of the same content is waited for.
+func (so *sources) planReload(ctx context.Context, snapshot func() *loader.Snapshot, wait func(context.Context, <-chan struct{}) error) (*reload, error) {
 	for {
-		select {
-		case <-t.ctx.Done():
-			return
-		case <-so.watcher.Changes():
-			reminder := time.AfterFunc(remindAfter, so.remind)
-			_ = (&reload{t: t, wait: receive, snapshot: so.watcher.Snapshot}).run(t.ctx) // its outcome is an event
-			reminder.Stop()
+		if err := receive(ctx, so.planning); err != nil && !tryReceive(so.planning) {
+			return nil, err
+		}
+		r, same := so.planNext(ctx, snapshot)
+		if same == nil {
+			return r, nil
+		}
+		if err := wait(ctx, same.done); err != nil {
+			return nil, err
 		}
 	}
 }
 
-// remindAfter is how long a saved edit waits for a first Run or Tick before the log says why nothing happens.
-const remindAfter = 2 * time.Second
-
-func (so *sources) remind() {
-	if !so.t.ticker.driven.Load() {
-		so.t.cfg.Logger.Warn("a scene was saved, but edits are applied by App.Run or App.Tick, and the program has called neither")
+// planNext gives back the token of sources.planning.
+func (so *sources) planNext(ctx context.Context, snapshot func() *loader.Snapshot) (r, same *reload) {
+	defer func() { so.planning <- struct{}{} }()
+	t := so.t
+	r = &reload{t: t, began: time.Now(), done: make(chan struct{})}
+	earlier := so.latest.Load()
+	if earlier != nil && tryReceive(earlier.done) {
+		earlier = nil
 	}
+	running, groups := t.graph.plannedGroups()
+	previous := running
+	if earlier != nil && earlier.plan != nil {
+		previous = earlier.plan
+	}
+	if r.plan, r.problems = so.resolve(snapshot(), previous); earlier != nil && r.repeats(earlier, groups) {
+		return nil, earlier
+	}
+	if r.plan != nil {
+		r.matches = matchings{}
+		r.matches.of(running.Root, r.plan.Root)
+		for _, l := range groups {
+			if l.spec == nil {
+				continue
+			}
+			if spec, _ := r.plan.Scene(l.file, l.with); spec != nil {
+				r.matches.of(l.spec, spec)
+			}
+		}
+	}
+	r.ctx, r.cancel = context.WithCancelCause(ctx)
+	if earlier != nil {
+		earlier.successor.Store(r)
+	}
+	so.cancelReload(errSuperseded)
+	so.latest.Store(r)
+	return r, nil
 }
 
-func receive(ctx context.Context, ready <-chan struct{}) error {
-	select {
-	case <-ready:
-		return nil
-	case <-ctx.Done():
-		return ctx.Err()
-	}
+// plannedGroup is a copy of what a reload needs to know of a spawn group, off the tree's goroutine.
+type plannedGroup struct {
+	blueprint
+	spec *plan.Node
 }
 
-// run returns an error only if the reload never came to an outcome.
-func (r *reload) run(ctx context.Context) error {
-	t := r.t
-	if err := r.wait(ctx, t.sources.reloading); err != nil {
-		return err
-	}
-	defer func() { t.sources.reloading <- struct{}{} }()
-	r.began = time.Now()
-	problems := r.makePlan()
-	r.done = make(chan struct{})
-	t.turn.Post(func() { r.begin(ctx, problems) })
-	// The tree's goroutine answers even if ctx ends, unless the tree closes.
-	if err := r.wait(t.ctx, r.done); err != nil {
-		return ErrClosed
-	}
-	return nil
-}
-
-// makePlan does all that needs neither the tree's goroutine nor the program's own code.
-func (r *reload) makePlan() diag.List {
-	t := r.t
-	t.graph.mu.RLock()
-	old := t.graph.plan
-	type spawned struct {
-		blueprint
-		spec *plan.Node
-	}
-	var groups []spawned
-	for l := range t.spawns.groups {
+func (g *graph) plannedGroups() (running *expand.Plan, groups []plannedGroup) {
+	g.mu.RLock()
+	defer g.mu.RUnlock()
+	for l := range g.t.spawns.groups {
 		if len(l.members) > 0 {
-			groups = append(groups, spawned{l.blueprint, l.spec})
+			groups = append(groups, plannedGroup{l.blueprint, l.spec})
 		}
 	}
-	t.graph.mu.RUnlock()
+	return g.plan, groups
+}
 
-	var problems diag.List
-	if r.plan, problems = t.sources.resolve(r.snapshot(), old); r.plan == nil {
-		return problems
+// repeats reports whether r would do what an earlier reload is doing.
+func (r *reload) repeats(earlier *reload, groups []plannedGroup) bool {
+	if earlier.plan == nil {
+		return true // it has only its errors to report, which is worth waiting for
 	}
-	r.warnings, r.matches = problems, matchings{}
-	r.matches.of(old.Root, r.plan.Root)
-	for _, l := range groups {
-		if spec, _ := r.plan.Scene(l.file, l.with); spec != nil && l.spec != nil {
-			r.matches.of(l.spec, spec)
-		}
+	if r.plan == nil || r.plan.Root != earlier.plan.Root || r.plan.Stale(earlier.plan.Checked.Products) {
+		return false
 	}
-	return nil
+	return !slices.ContainsFunc(groups, func(l plannedGroup) bool {
+		before, _ := earlier.plan.Scene(l.file, l.with)
+		now, _ := r.plan.Scene(l.file, l.with)
+		return before != now
+	})
+}
+
+// cancelReload ends the context of the reload that is under way, if any, from any goroutine.
+func (so *sources) cancelReload(cause error) {
+	if r := so.latest.Load(); r != nil {
+		r.cancel(cause)
+	}
+}
+
+func tryReceive(c <-chan struct{}) bool {
+	select {
+	case <-c:
+		return true
+	default:
+		return false
+	}
 }
 
 // begin runs on the tree's goroutine.
-func (r *reload) begin(ctx context.Context, problems diag.List) {
+func (r *reload) begin() {
 	t := r.t
-	if t.graph.closed || r.plan == nil {
-		if r.err = problems; t.graph.closed {
-			r.err = ErrClosed
-		}
-		r.report(nil)
+	switch {
+	case t.graph.closed:
+		r.end(nil, nil, ErrClosed)
+		return
+	case r.successor.Load() != nil:
+		r.end(nil, nil, errSuperseded)
+		return
+	}
+	if earlier := t.changes.reload; earlier != nil {
+		earlier.end(errSuperseded)
+	}
+	if r.plan == nil {
+		r.end(nil, nil, r.problems)
 		return
 	}
 	t.tasks.retryBefore = t.clock.Add(1)
-	c := t.changes.beginAltering(false)
-	ctx, cancel := context.WithTimeout(ctx, t.cfg.Timeout)
-	built, abandon, settle := buildContext(ctx)
-	stopWaking := context.AfterFunc(built, func() { t.turn.Post(func() { c.woken = true }) })
-	c.plan, c.ctx, c.matches, c.isReload = r.plan, built, r.matches, true
-	t.changes.reload = c
-	c.ending = func(err error) {
-		stopWaking()
-		if settle(); err != nil {
-			abandon(err)
-		}
-		cancel()
-	}
-	c.done = func(b *batch, err error) {
-		r.change, r.err = c.summary, err
-		r.report(b)
-	}
+	c := t.changes.beginReload(r.ctx, r.end)
+	c.plan, c.matches = r.plan, r.matches
 	c.stageEdit = func() error {
 		c.restage(t.graph.root, r.plan.Root)
 		return c.restageGroups()
 	}
-	err := c.stageAndBind(c.stageEdit)
-	if err == nil {
-		err = c.probeProducts()
-	}
-	if err != nil {
-		c.end(err)
-		return
+	if c.failure = c.stageAndBind(c.stageEdit); c.failure == nil {
+		c.failure = c.probeProducts()
 	}
 	c.advance()
 }
 
-// report retires what the reload has left over, and reports it.
-func (r *reload) report(b *batch) {
+// beginReload opens a change that waits for its async providers, until ctx ends or time is up.
+func (cs *changes) beginReload(ctx context.Context, done func(*change, *batch, error)) *change {
+	c := cs.beginAltering(false)
+	ctx, cancel := context.WithTimeout(ctx, cs.t.cfg.Timeout)
+	stopWaking := context.AfterFunc(ctx, func() { cs.t.turn.Post(func() { c.woken = true }) })
+	c.ctx, c.isReload, cs.reload = ctx, true, c
+	c.done = func(b *batch, err error) {
+		stopWaking()
+		cancel()
+		done(c, b, err)
+	}
+	return c
+}
+
+// end retires what the reload has left over, and reports its outcome. c is nil if it got no further than its plan.
+func (r *reload) end(c *change, b *batch, err error) {
 	t := r.t
 	took := time.Since(r.began)
+	if cause := causeOf(r.ctx); err != nil && (errors.Is(cause, errSuperseded) || errors.Is(cause, ErrClosed)) {
+		err = cause // and not what a cancelled constructor made of it
+	}
+	r.cancel(nil)
 	if t.changes.finishBatch(b); b != nil {
 		r.closed = b.closed
 	}
-	switch {
-	case r.err == nil:
-		t.events.emit(Event{Kind: Reloaded, Took: took, Change: r.change, Diagnostics: r.warnings})
-	case !t.graph.closed:
-		t.events.emit(Event{Kind: Rejected, Took: took, Diagnostics: appendProblems(nil, r.err)})
+	switch r.err = err; {
+	case err == nil:
+		r.change = c.summary
+		t.events.emit(Event{Kind: Reloaded, Took: took, Change: r.change, Diagnostics: r.problems})
+	case !errors.Is(err, errSuperseded) && t.changes.ctx.Err() == nil && !errors.Is(context.Cause(r.ctx), ErrClosed):
+		t.events.emit(Event{Kind: Rejected, Took: took, Diagnostics: appendProblems(nil, err)})
 	}
 	t.turn.CloseAtEnd(r.done)
 }

@@ -7,17 +7,17 @@ import (
 )
 
 // Reparent moves the node, and all below it, to be the last child of parent.
-func (in *Instance) Reparent(parent *Instance) (err error) {
+func (in *Instance) Reparent(parent *Instance) error {
 	t := in.tree()
 	if parent == nil || parent.tree() != t {
 		return errors.New("the new parent is not in this tree")
 	}
-	t.turn.Do(func() {
-		if err = errNotInTree; !in.rolledBack() {
-			err = t.changes.reparent(in.site, parent.site)
+	return t.try(func() error {
+		if in.rolledBack() {
+			return errNotInTree
 		}
+		return t.changes.reparent(in.site, parent.site)
 	})
-	return err
 }
 
 func (cs *changes) reparent(s, to *site) error {

@@ -127,7 +127,7 @@ func (cs *changes) finishBatch(b *batch) {
 	if b.hold != nil {
 		b.closed = both(b.closed, t.closer.release(b.hold))
 	}
-	awaitClose(b.closed)
+	t.closer.await(b.closed)
 }
 
 func (cs *changes) runDeferredUnlessPreparing() {
@@ -150,10 +150,22 @@ func (cs *changes) exitAll(b *batch) {
 	}
 }
 
-// awaitClose waits for done, which may be nil, for closeWait at most.
-func awaitClose(done <-chan struct{}) {
-	if done != nil {
+// await waits a moment for done, which may be nil. All the waits of one turn share closeWait.
+// One that others may follow takes half of what is left, so that a quick Close behind a slow one is still waited for.
+func (cl *closer) await(done <-chan struct{}) {
+	switch t := cl.t; {
+	case done == nil:
+	case !t.turn.Held():
 		awaitFor(done, closeWait)
+	default:
+		limit, began := closeWait-cl.waited, time.Now()
+		if t.turn.Nested() || t.ticker.ticking || len(t.changes.leaving) > 0 {
+			limit /= 2
+		}
+		// A Close that was quick does not count, or freeing thousands at once would use the time up.
+		if inTime, took := awaitFor(done, limit), time.Since(began); !inTime || took > time.Millisecond {
+			cl.waited = min(cl.waited+took, closeWait)
+		}
 	}
 }
 

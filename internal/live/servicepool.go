@@ -127,7 +127,7 @@ func (l *checkout) end() {
 		}
 		m.pool.mu.Unlock()
 	}
-	awaitClose(t.closer.release(l.hold))
+	t.closer.await(t.closer.release(l.hold))
 	if !kept {
 		t.closer.discard(l.in)
 	}

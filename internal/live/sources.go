@@ -3,6 +3,7 @@ package live
 import (
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/diwire/diwire/diag"
 	"github.com/diwire/diwire/internal/expand"
@@ -17,8 +18,10 @@ type sources struct {
 	// loader is nil for a tree that was started from a plan, and watcher for one that is not watched.
 	loader  *loader.Loader
 	watcher *loader.Watcher
-	// reloading holds a token while no reload is under way.
-	reloading chan struct{}
+	// planning holds a token while no reload is being planned.
+	planning chan struct{}
+	// latest is the reload that was planned last.
+	latest atomic.Pointer[reload]
 	// synthetic maps a made-up file name to the *schema.Scene behind Add.
 	synthetic sync.Map
 	// goroutines counts the watcher's and those of SpawnAsync.
@@ -26,8 +29,8 @@ type sources struct {
 }
 
 func (so *sources) init(t *Tree) {
-	so.t, so.reloading = t, make(chan struct{}, 1)
-	so.reloading <- struct{}{}
+	so.t, so.planning = t, make(chan struct{}, 1)
+	so.planning <- struct{}{}
 }
 
 // sceneFiles adds the made-up scenes behind Add to a snapshot.

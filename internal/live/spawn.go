@@ -68,11 +68,12 @@ func (c *change) spawn(sp *spawn, parent *site, name string) error {
 // Spawn adds the scene in a file, named relative to the file that declares this node, as its last child.
 func (in *Instance) Spawn(scene string, params map[string]any) (child *Instance, err error) {
 	t := in.tree()
-	t.turn.Do(func() {
+	err = t.try(func() (err error) {
 		file := in.sceneFile(scene)
 		if err = t.graph.plan.Missing(file); err == nil {
 			child, err = in.spawnFile(file, "", params)
 		}
+		return err
 	})
 	return child, err
 }
@@ -145,7 +146,7 @@ func (in *Instance) Add(name, typeName string, props map[string]any) (child *Ins
 	for _, key := range keys {
 		given[key] = props[key]
 	}
-	t.turn.Do(func() { child, err = in.spawnFile(file, name, given) })
+	err = t.try(func() (err error) { child, err = in.spawnFile(file, name, given); return err })
 	return child, err
 }
 

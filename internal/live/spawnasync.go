@@ -18,7 +18,7 @@ type asyncSpawn struct {
 func (in *Instance) SpawnAsync(scene string, params map[string]any, done func(*Instance, error)) {
 	t := in.tree()
 	params = maps.Clone(params)
-	t.turn.Do(func() {
+	t.do(func() {
 		s := in.site
 		load := &asyncSpawn{done: done}
 		if t.graph.closed || s.gone || in.rolledBack() {

@@ -27,6 +27,7 @@ type tasks struct {
 	running     bool
 	// progressed is set when Wait should look again.
 	progressed bool
+	progress   chan struct{}
 	// ready is set once every node of the load has started. warnings holds the load's until then.
 	ready    bool
 	warnings diag.List
@@ -137,7 +138,7 @@ func (ts *tasks) runCommitted() {
 	for len(ts.queue) > 0 {
 		task := ts.queue[0]
 		ts.queue = ts.queue[1:]
-		if err := ts.step(ts.t.ctx, task); err != nil {
+		if err := ts.step(ts.t.changes.ctx, task); err != nil {
 			ts.markFailed(task, err)
 		}
 	}
@@ -150,7 +151,7 @@ func (ts *tasks) markFailed(task *Instance, err error) {
 		ts.wake(task)
 	}
 	if !task.retired {
-		ts.failed[task] = err
+		ts.failed[task], ts.progressed = err, true
 		task.site.spoil()
 	}
 	ts.t.events.report(err)

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"sync/atomic"
 	"time"
+
+	"github.com/diwire/diwire/internal/live/turn"
 )
 
 // The tick lists, by index.
@@ -39,13 +41,15 @@ func (tk *ticker) init(t *Tree) {
 
 // Tick does the work that was left for the tree's goroutine, and then calls the tick hooks.
 func (t *Tree) Tick(dt time.Duration) error {
-	if t.turn.Held() {
+	if t.turn.Inside() {
 		return fmt.Errorf("Tick %w", errInsideHook)
 	}
 	t.ticker.driven.Store(true)
-	t.turn.Drain()
-	if !t.turn.Enter() {
+	t.turn.Drain(context.Background())
+	if err := t.turn.Enter(context.Background()); errors.Is(err, turn.ErrRunner) {
 		return errors.New("Tick cannot be called while Run is ticking the tree")
+	} else if err != nil {
+		return err
 	}
 	defer t.turn.Leave()
 	if t.graph.closed {
@@ -96,7 +100,7 @@ const longestTick = 250 * time.Millisecond
 
 // Run makes this the tree's goroutine until ctx ends or the tree closes.
 func (t *Tree) Run(ctx context.Context) error {
-	if t.turn.Held() {
+	if t.turn.Inside() {
 		return fmt.Errorf("Run %w", errInsideHook)
 	}
 	if !t.turn.BecomeRunner() {
@@ -109,9 +113,9 @@ func (t *Tree) Run(ctx context.Context) error {
 	last := time.Now()
 	for {
 		signal := t.turn.NextSignal()
-		t.turn.Drain()
+		t.turn.Drain(ctx)
 		var due <-chan time.Time
-		if t.ticker.hasEntries() {
+		if t.ticker.hasEntries(ctx) {
 			due = timer.C
 		}
 		select {
@@ -131,8 +135,10 @@ func (t *Tree) Run(ctx context.Context) error {
 	}
 }
 
-func (tk *ticker) hasEntries() bool {
-	tk.t.turn.Enter()
+func (tk *ticker) hasEntries(ctx context.Context) bool {
+	if tk.t.turn.Enter(ctx) != nil {
+		return true // Run will ask again
+	}
 	defer tk.t.turn.Leave()
 	return !tk.lists[process].Empty() || !tk.lists[physics].Empty()
 }

@@ -1,6 +1,10 @@
 package live
 
-import "errors"
+import (
+	"context"
+	"errors"
+	"time"
+)
 
 var errInsideHook = errors.New("cannot be called from a hook, a constructor or an event callback")
 
@@ -8,6 +12,9 @@ var errInsideHook = errors.New("cannot be called from a hook, a constructor or a
 // It belongs to the holder of the turn.
 type changes struct {
 	t *Tree
+	// ctx is for the constructors of a change that has no context of its own. It ends when Close begins.
+	ctx       context.Context
+	interrupt context.CancelCauseFunc
 	// current is the change whose hooks are running, or nil.
 	current *change
 	// reload is the reload that has begun and not ended, or nil.
@@ -39,19 +46,20 @@ func (t *Tree) finishTurn() {
 			t.tasks.announceReady()
 		default:
 			t.tasks.noteProgress()
+			t.closer.waited = 0
 			return
 		}
 	}
 }
 
 // Do runs fn on the tree's goroutine, between two ticks, and waits for it.
-func (t *Tree) Do(fn func()) (err error) {
-	t.turn.Do(func() {
-		if err = ErrClosed; !t.graph.closed {
-			err = guard(func() error { fn(); return nil })
+func (t *Tree) Do(fn func()) error {
+	return t.try(func() error {
+		if t.graph.closed {
+			return ErrClosed
 		}
+		return guard(func() error { fn(); return nil })
 	})
-	return err
 }
 
 func (cs *changes) runDeferred() {
@@ -64,8 +72,23 @@ func (cs *changes) runDeferred() {
 	}
 }
 
-// do runs fn on the tree's goroutine, and waits for it.
-func (t *Tree) do(fn func()) error {
-	t.turn.Do(fn)
-	return nil
+// try runs fn on the tree's goroutine and returns its error, or that of a tree that is stuck.
+func (t *Tree) try(fn func() error) (err error) {
+	if stuck := t.turn.Do(context.Background(), func() { err = fn() }); stuck != nil {
+		return stuck
+	}
+	return err
 }
+
+// do is try for a call that cannot return an error. If the tree is stuck, it says so and leaves fn for later.
+func (t *Tree) do(fn func()) {
+	if err := t.turn.Do(context.Background(), fn); err != nil {
+		t.cfg.Logger.Error("a call to the tree has to wait", "cause", err)
+		t.events.reportLater(err)
+		t.turn.Post(fn)
+	}
+}
+
+// patience is how long one turn may last before other goroutines stop waiting for it. The longest
+// that diwire itself allows is a reload that times out, and the wait for what it had built to close.
+func (cfg *Config) patience() time.Duration { return cfg.Timeout + 2*closeWait }

@@ -1,6 +1,7 @@
 package live
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -21,57 +22,61 @@ func (ts *tasks) announceReady() {
 	ts.warnings = nil
 }
 
+// nextProgress returns a channel that is closed after the next turn in which a task gets further.
+func (ts *tasks) nextProgress() <-chan struct{} {
+	if ts.progress == nil {
+		ts.progress = make(chan struct{})
+	}
+	return ts.progress
+}
+
 // noteProgress runs at the end of each turn.
 func (ts *tasks) noteProgress() {
-	if ts.progressed {
-		ts.progressed = false
-		ts.t.turn.Signal()
+	if ts.progressed && ts.progress != nil {
+		close(ts.progress)
+		ts.progress = nil
 	}
+	ts.progressed = false
 }
 
 func isCommitted(task *Instance) bool { return task.change == nil }
 
 // Wait returns when every node has started, or one cannot.
 func (t *Tree) Wait(ctx context.Context) error {
-	if t.turn.Held() {
+	if t.turn.Inside() {
 		return fmt.Errorf("Wait %w", errInsideHook)
 	}
-	patience := time.NewTimer(t.cfg.Timeout)
-	defer patience.Stop()
+	late, stop := outlasting(ctx, closeWait) // time to ask the tree who waits for whom
+	defer stop()
 	var cause error
-	for {
-		var over, flying bool
+	for deadline := time.Now().Add(t.cfg.Timeout); ; {
+		var over, inAsync bool
 		var err error
-		t.turn.Drain()
-		var signal <-chan struct{}
-		t.turn.Do(func() {
-			signal = t.turn.NextSignal()
-			over, flying, err = t.tasks.waitOutcome(cause)
-		})
+		var progress <-chan struct{}
+		t.turn.Drain(ctx)
+		if stuck := t.turn.Do(late, func() {
+			progress = t.tasks.nextProgress()
+			over, inAsync, err = t.tasks.waitOutcome(cause)
+		}); stuck != nil {
+			return cmp.Or(ctx.Err(), stuck)
+		}
 		if over {
 			return err
 		}
-		if t.turn.CanDrain() {
-			continue
+		if inAsync {
+			deadline = time.Now().Add(t.cfg.Timeout)
 		}
-		if flying {
-			patience.Reset(t.cfg.Timeout)
+		bounded, cancel := context.WithDeadline(ctx, deadline)
+		if err := t.turn.Await(bounded, progress); err != nil && (!inAsync || ctx.Err() != nil) {
+			cause = err
 		}
-		select {
-		case <-signal:
-		case <-ctx.Done():
-			cause = ctx.Err()
-		case <-patience.C:
-			if !flying {
-				cause = context.DeadlineExceeded
-			}
-		}
+		cancel()
 	}
 }
 
 // waitOutcome says whether Wait is over and why, and otherwise whether an async constructor is still
 // running. cause, if set, says that time is up.
-func (ts *tasks) waitOutcome(cause error) (over, flying bool, err error) {
+func (ts *tasks) waitOutcome(cause error) (over, inAsync bool, err error) {
 	if ts.t.graph.closed {
 		return true, false, ErrClosed
 	}
@@ -85,16 +90,16 @@ func (ts *tasks) waitOutcome(cause error) (over, flying bool, err error) {
 	waiting := false
 	for task, blockers := range ts.blocked {
 		if isCommitted(task) {
-			waiting, flying = true, flying || slices.ContainsFunc(blockers, (*Instance).isAsync)
+			waiting, inAsync = true, inAsync || slices.ContainsFunc(blockers, (*Instance).isAsync)
 		}
 	}
 	if waiting && cause != nil {
-		return true, flying, ts.stalls(cause, isCommitted)
+		return true, inAsync, ts.stalls(cause, isCommitted)
 	}
-	return !waiting, flying, nil
+	return !waiting, inAsync, nil
 }
 
-// mostStalls bounds the length of a report in which a whole tree waits for one thing.
+// maxStalls bounds the length of a report in which a whole tree waits for one thing.
 const maxStalls = 20
 
 // stalls says who waits for whom, among the tasks that pick chooses.

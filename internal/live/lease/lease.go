@@ -2,14 +2,19 @@
 package lease
 
 import (
+	"context"
+	"fmt"
 	"sync"
+	"sync/atomic"
 	"time"
+
+	"github.com/diwire/diwire/internal/live/turn"
 )
 
 // Table holds the leases of one tree. Any goroutine may use it.
 type Table struct {
-	// Patience is how long Acquire waits for the last lease of a key to close.
-	Patience time.Duration
+	// These say how long Acquire waits for another goroutine to open a lease, and to close one.
+	OpenTimeout, CloseTimeout time.Duration
 
 	mu     sync.Mutex
 	leases map[any]*Lease
@@ -23,48 +28,92 @@ type Lease struct {
 	value          any
 	err            error
 	opened, closed chan struct{}
+	// busy is the goroutine that is opening or closing it, or 0.
+	busy atomic.Int64
 }
 
 // Value returns what open gave.
 func (l *Lease) Value() any { return l.value }
 
 // Acquire takes a share in the lease of a key. The first to ask calls open, which must not panic.
+// A key's next lease is never opened before the last one has closed.
 func (t *Table) Acquire(key any, open func() (any, error)) (*Lease, error) {
-	l, first := t.share(key)
-	if first {
-		if l.value, l.err = open(); l.err != nil {
-			t.remove(l)
+	for {
+		l, role := t.share(key)
+		switch role {
+		case opener:
+			if l.value, l.err = open(); l.err != nil {
+				t.remove(l)
+			}
+			l.busy.Store(0)
+			close(l.opened)
+		case latecomer:
+			if err := l.await(l.closed, t.CloseTimeout, "closing"); err != nil {
+				return nil, err
+			}
+			continue
+		case follower:
+			if err := l.await(l.opened, t.OpenTimeout, "opening"); err != nil {
+				return nil, err
+			}
+			if l.err == nil {
+				continue // now there is something to take a share in
+			}
 		}
-		close(l.opened)
+		if l.err != nil {
+			return nil, l.err
+		}
+		return l, nil
 	}
-	if <-l.opened; l.err != nil {
-		return nil, l.err
-	}
-	return l, nil
 }
 
-// share counts one more holder, and reports whether it is the first.
-func (t *Table) share(key any) (l *Lease, first bool) {
+func (l *Lease) await(done <-chan struct{}, limit time.Duration, doing string) error {
+	if l.busy.Load() == turn.Goroutine() {
+		return fmt.Errorf("the lease is asked for by the code that is %s it, which would wait for itself", doing)
+	}
+	timer := time.NewTimer(limit)
+	defer timer.Stop()
+	select {
+	case <-done:
+		return nil
+	case <-timer.C:
+		return fmt.Errorf("the lease is still %s after %v: %w", doing, limit, context.DeadlineExceeded)
+	}
+}
+
+// role is what a caller of Acquire finds.
+type role int
+
+const (
+	opener    role = iota // no lease; it has the first share
+	sharer                // an open lease; it has a share
+	follower              // one that is being opened
+	latecomer             // one that is being closed
+)
+
+func (t *Table) share(key any) (*Lease, role) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if l = t.leases[key]; l != nil && l.shares == 0 {
-		t.mu.Unlock()
-		select {
-		case <-l.closed:
-		case <-time.After(t.Patience):
-		}
-		t.mu.Lock()
-		l = t.leases[key]
-	}
-	if l == nil || l.shares == 0 {
-		l = &Lease{key: key, opened: make(chan struct{}), closed: make(chan struct{})}
+	l := t.leases[key]
+	if l == nil {
+		l = &Lease{key: key, shares: 1, opened: make(chan struct{}), closed: make(chan struct{})}
+		l.busy.Store(turn.Goroutine())
 		if t.leases == nil {
 			t.leases = map[any]*Lease{}
 		}
 		t.leases[key] = l
+		return l, opener
 	}
-	l.shares++
-	return l, l.shares == 1
+	if l.shares == 0 {
+		return l, latecomer
+	}
+	select {
+	case <-l.opened:
+		l.shares++
+		return l, sharer
+	default:
+		return l, follower
+	}
 }
 
 func (t *Table) remove(l *Lease) {
@@ -84,6 +133,7 @@ func (t *Table) Release(l *Lease, closeValue func(value any) error) error {
 	if !last {
 		return nil
 	}
+	l.busy.Store(turn.Goroutine())
 	defer close(l.closed)
 	defer t.remove(l)
 	return closeValue(l.value)

@@ -2,8 +2,12 @@ package turn
 
 import (
 	"bytes"
+	"iter"
+	"path"
 	"runtime"
+	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/petermattis/goid"
 )
@@ -29,4 +33,45 @@ func idFromStack() int64 {
 	digits, _, _ := bytes.Cut(header, []byte(" "))
 	id, _ := strconv.ParseInt(string(digits), 10, 64)
 	return id
+}
+
+// dumped is one goroutine in a dump of all stacks.
+type dumped struct {
+	id            int64
+	status, stack string
+}
+
+// goroutines stops the program for a moment, and yields the state that each goroutine was in.
+func goroutines() iter.Seq[dumped] {
+	buf := make([]byte, 64<<10)
+	n := runtime.Stack(buf, true)
+	for ; n == len(buf); n = runtime.Stack(buf, true) {
+		buf = make([]byte, 4*n)
+	}
+	return func(yield func(dumped) bool) {
+		for text := range strings.SplitSeq(string(buf[:n]), "\n\n") {
+			header, stack, _ := strings.Cut(text, "\n")
+			digits, _, _ := strings.Cut(strings.TrimPrefix(header, "goroutine "), " ")
+			id, _ := strconv.ParseInt(digits, 10, 64)
+			if _, status, _ := strings.Cut(header, "["); !yield(dumped{id, status, stack}) {
+				return
+			}
+		}
+	}
+}
+
+// placeOf returns the innermost function on a goroutine's stack that is not merely a way to wait.
+func placeOf(goroutine int64) string {
+	waits := []string{"runtime.", "runtime/", "internal/", "sync.", "time.", "iter.", "golang.org/x/sync/"}
+	for g := range goroutines() {
+		lines := strings.Split(g.stack, "\n")
+		for i := 0; g.id == goroutine && i+1 < len(lines); i += 2 {
+			if !slices.ContainsFunc(waits, func(prefix string) bool { return strings.HasPrefix(lines[i], prefix) }) {
+				function := lines[i][:max(strings.LastIndex(lines[i], "("), 0)]
+				file, _, _ := strings.Cut(strings.TrimSpace(lines[i+1]), " +0x")
+				return path.Base(function) + " (" + file + ")"
+			}
+		}
+	}
+	return "an unknown place"
 }

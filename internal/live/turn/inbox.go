@@ -1,6 +1,10 @@
 package turn
 
-import "context"
+import (
+	"context"
+	"fmt"
+	"time"
+)
 
 // Post leaves fn for whoever calls Drain next.
 func (t *Turn) Post(fn func()) {
@@ -31,18 +35,18 @@ func (t *Turn) NextSignal() <-chan struct{} {
 	return t.signal
 }
 
-// CanDrain reports whether there is posted work and no runner to do it.
-func (t *Turn) CanDrain() bool { return t.hasMail.Load() && t.runner.Load() == 0 }
+// canDrain reports whether there is posted work and no runner to do it.
+func (t *Turn) canDrain() bool { return t.hasMail.Load() && t.runner.Load() == 0 }
 
 // Drain runs what was posted so far, each in a turn of its own, unless another goroutine is the runner.
-func (t *Turn) Drain() {
+func (t *Turn) Drain(ctx context.Context) {
 	if !t.hasMail.Load() {
 		return
 	}
 	t.mu.Lock()
 	n := len(t.inbox)
 	t.mu.Unlock()
-	for ; n > 0 && t.Enter(); n-- {
+	for ; n > 0 && t.Enter(ctx) == nil; n-- {
 		t.runPosted()
 	}
 }
@@ -65,7 +69,7 @@ func (t *Turn) runPosted() {
 func (t *Turn) Await(ctx context.Context, ready <-chan struct{}) error {
 	for {
 		signal := t.NextSignal()
-		t.Drain()
+		t.Drain(ctx)
 		if isClosed(ready) {
 			return nil
 		}
@@ -77,4 +81,51 @@ func (t *Turn) Await(ctx context.Context, ready <-chan struct{}) error {
 			return ctx.Err()
 		}
 	}
+}
+
+// AwaitPatiently is Await that gives up on a holder that is stuck.
+func (t *Turn) AwaitPatiently(ctx context.Context, ready <-chan struct{}) error {
+	return t.wait(ctx, ready, true)
+}
+
+// wait receives from ready, and with drain does posted work whenever the turn is free for it.
+func (t *Turn) wait(ctx context.Context, ready <-chan struct{}, drain bool) error {
+	patience := time.NewTicker(t.Patience)
+	defer patience.Stop()
+	for seen, holder := t.ended.Load(), t.holder.Load(); ; {
+		var signal <-chan struct{}
+		if drain {
+			signal = t.NextSignal()
+			if t.canDrain() && t.TryEnter() {
+				t.runPosted()
+			}
+		}
+		if isClosed(ready) {
+			return nil
+		}
+		select {
+		case <-ready:
+			return nil
+		case <-signal:
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-patience.C:
+			if holder != 0 && seen == t.ended.Load() {
+				return &StuckError{For: t.Patience, At: placeOf(holder)}
+			}
+			seen, holder = t.ended.Load(), t.holder.Load()
+		}
+	}
+}
+
+// StuckError says that the holder has kept the turn for longer than another goroutine would wait.
+type StuckError struct {
+	For time.Duration
+	// At is the function that the holder is in, with its file and line.
+	At string
+}
+
+func (e *StuckError) Error() string {
+	return fmt.Sprintf("the tree's goroutine has been in one hook or call for %v, at %s; "+
+		"if that waits for this goroutine, neither can go on, so call the tree from the hook itself", e.For, e.At)
 }

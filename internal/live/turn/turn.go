@@ -3,13 +3,19 @@
 // The turn is a re-entrant lock, so that a hook can call back into the tree. A goroutine may also
 // declare itself the runner. It is then the only one that takes turns, and the others post their
 // work to its inbox.
+//
+// The holder may be waiting for the very goroutine that asks for the turn. A coroutine of the
+// holder's is let in (coroutine.go). Of any other goroutine that cannot be known, so it gives up
+// with a StuckError once a single turn has outlasted its patience.
 package turn
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"sync"
 	"sync/atomic"
+	"time"
 )
 
 // Turn is ready for use once its exported fields are set.
@@ -19,9 +25,15 @@ type Turn struct {
 	// OnWait is called when a goroutine has begun to wait for the holder.
 	OnWait func()
 
+	// Patience is how long a goroutine waits while one and the same turn goes on.
+	Patience time.Duration
+
 	holder, runner atomic.Int64
-	// depth and atEnd belong to the holder.
+	// ended counts the turns.
+	ended atomic.Uint64
+	// These belong to the holder.
 	depth int
+	loans []loan
 	atEnd []chan struct{}
 
 	// mu guards the rest. Nothing is called while it is held.
@@ -38,6 +50,8 @@ type Turn struct {
 type waiter struct {
 	goroutine int64
 	posted    bool
+	// claimed is set by whichever comes first: the start of its posted work, or its giving up.
+	claimed atomic.Bool
 	// done is closed when it has been given the turn, or when its work is over.
 	done chan struct{}
 }
@@ -51,31 +65,60 @@ func (t *Turn) Holder() int64 { return t.holder.Load() }
 // Nested reports whether the holder has entered more than once, as it has inside a hook that calls the tree.
 func (t *Turn) Nested() bool { return t.depth > 1 }
 
-// Enter takes the turn. It reports false if another goroutine is the runner.
-func (t *Turn) Enter() bool {
+// Inside reports whether the caller has the turn, or is a coroutine that its holder is waiting for.
+func (t *Turn) Inside() bool { return t.Held() || t.holderAwaitsCaller() }
+
+// TryEnter takes the turn, unless that would mean waiting or another goroutine is the runner.
+func (t *Turn) TryEnter() bool {
 	me := Goroutine()
 	if t.holder.Load() != me {
-		if t.runsElsewhere(me) {
-			return false
+		if t.runsElsewhere(me) || !t.holder.CompareAndSwap(0, me) {
+			return t.borrow(me)
 		}
-		if !t.holder.CompareAndSwap(0, me) {
-			w := t.addWaiter(me, false)
-			t.handOver() // the holder may have left before it could see this waiter
-			<-w.done
-		}
-		if t.runsElsewhere(me) { // it became the runner while this waited
-			t.release()
-			return false
-		}
+		return t.begin(me)
 	}
 	t.depth++
 	return true
+}
+
+// begin is for a goroutine that has just become the holder.
+func (t *Turn) begin(me int64) bool {
+	if t.runsElsewhere(me) { // it became the runner meanwhile
+		t.release()
+		return false
+	}
+	t.depth = 1
+	return true
+}
+
+// ErrRunner says that another goroutine is the runner.
+var ErrRunner = errors.New("another goroutine runs the tree")
+
+// Enter takes the turn, waiting if need be. The error is ErrRunner, a *StuckError or that of ctx.
+func (t *Turn) Enter(ctx context.Context) error {
+	if t.TryEnter() {
+		return nil
+	}
+	me := Goroutine()
+	if t.runsElsewhere(me) {
+		return ErrRunner
+	}
+	w := t.addWaiter(me, false)
+	t.handOver() // the holder may have left before it could see this waiter
+	if err := t.wait(ctx, w.done, false); err != nil && t.removeWaiter(w) {
+		return err
+	}
+	if !t.begin(me) {
+		return ErrRunner
+	}
+	return nil
 }
 
 // Leave undoes one Enter.
 func (t *Turn) Leave() {
 	if t.depth > 1 {
 		t.depth--
+		t.giveBack()
 		return
 	}
 	defer t.end()
@@ -91,8 +134,12 @@ func (t *Turn) end() {
 }
 
 func (t *Turn) release() {
+	t.ended.Add(1)
 	if t.holder.Store(0); t.waiting.Load() > 0 {
 		t.handOver()
+	}
+	if t.hasMail.Load() {
+		t.Signal() // for whoever has given up on draining it
 	}
 }
 
@@ -164,19 +211,29 @@ func (t *Turn) IfFree(fn func()) bool {
 }
 
 // Do runs fn with the turn held, here or on the runner, and returns when that turn is over.
-func (t *Turn) Do(fn func()) {
-	if t.Enter() {
+// With an error, which is a *StuckError or that of ctx, fn has not run and never will.
+func (t *Turn) Do(ctx context.Context, fn func()) error {
+	switch err := t.Enter(ctx); {
+	case err == nil:
 		defer t.Leave()
 		fn()
-		return
+		return nil
+	case !errors.Is(err, ErrRunner):
+		return err
 	}
 	w := t.addWaiter(Goroutine(), true)
 	defer t.removeWaiter(w)
 	t.Post(func() {
-		t.CloseAtEnd(w.done)
-		fn()
+		if w.claimed.CompareAndSwap(false, true) {
+			t.CloseAtEnd(w.done)
+			fn()
+		}
 	})
-	_ = t.Await(context.Background(), w.done) // the context never ends
+	if err := t.wait(ctx, w.done, true); err != nil && w.claimed.CompareAndSwap(false, true) {
+		return err
+	}
+	<-w.done
+	return nil
 }
 
 // BecomeRunner makes the calling goroutine the runner, unless there is one.
