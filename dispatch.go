@@ -19,6 +19,7 @@ var hooks = live.Hooks{
 	Physics: func() live.Ticker { return live.NewTicker[PhysicsProcessor](switchedOff{}, physicsProcess) },
 
 	Paused: Paused, Unpaused: Unpaused, ChildrenChanged: ChildrenChanged, Moved: Moved,
+	ProcessingStopped: ProcessingStopped, ProcessingResumed: ProcessingResumed,
 }
 
 type switchedOff struct{}

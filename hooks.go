@@ -75,4 +75,9 @@ const (
 	Unpaused        Notification = "unpaused"
 	ChildrenChanged Notification = "children changed" // one was added, removed or reordered
 	Moved           Notification = "moved"            // the node has another parent or name
+
+	// These say that the node's process mode no longer lets it be ticked, or does again: because of a
+	// pause, or of an edit to its process key or one above it. They follow Paused and Unpaused.
+	ProcessingStopped Notification = "processing stopped"
+	ProcessingResumed Notification = "processing resumed"
 )

@@ -1,8 +1,10 @@
 package desc
 
 import (
+	"bytes"
 	"fmt"
 	"reflect"
+	"unsafe"
 
 	"github.com/diwire/diwire/internal/handle"
 	"github.com/diwire/diwire/internal/teardown"
@@ -100,6 +102,17 @@ func (t *Type) KeepFrom(old *Type, to, from any) {
 			if f[len(f)-1].Name == g[len(g)-1].Name && f.Type() == g.Type() {
 				f.in(reflect.ValueOf(to)).Set(g.in(reflect.ValueOf(from)))
 			}
+		}
+	}
+}
+
+// KeepChanged copies to a value the keep fields in which after differs from before. All three are of this type.
+func (t *Type) KeepChanged(to, before, after any) {
+	bytesOf := func(v reflect.Value) []byte { return unsafe.Slice((*byte)(v.Addr().UnsafePointer()), v.Type().Size()) }
+	for _, f := range t.Layout.Keep {
+		// Bytes are compared because == is not defined on every type. For a map or a slice it is the header that counts.
+		if now := f.in(reflect.ValueOf(after)); !bytes.Equal(bytesOf(f.in(reflect.ValueOf(before))), bytesOf(now)) {
+			f.in(reflect.ValueOf(to)).Set(now)
 		}
 	}
 }

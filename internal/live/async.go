@@ -105,11 +105,18 @@ func (f *asyncCall) decide(value any, err error) bool {
 	return true
 }
 
-// abandon fails the instance and cancels the constructor, unless that has returned. What it gives
-// later is closed. If it does not return in time, its arguments are no longer kept open for it.
+// abandon fails the instance and cancels the constructor, unless that has returned.
 func (f *asyncCall) abandon(cause error) {
+	if !f.decided.Load() {
+		f.giveUp(f.in.diagnose("building "+f.in.label(), cause), cause)
+	}
+}
+
+// giveUp settles the instance with outcome, and cancels the constructor. What it gives later is
+// closed. If it does not return in time, its arguments are no longer kept open for it.
+func (f *asyncCall) giveUp(outcome, cause error) {
 	t, in := f.in.tree(), f.in
-	if f.decided.Load() || !f.decide(nil, in.diagnose("building "+in.label(), cause)) {
+	if !f.decide(nil, outcome) {
 		return
 	}
 	f.cancel(cause)

@@ -26,11 +26,13 @@ type builder struct {
 	// since is the clock before which failures are forgotten and tried again.
 	since uint64
 	// staged is set when the builder is part of the open reload.
-	staged   bool
+	staged bool
+	// change is set when it builds for that reload or move alone.
+	change   *change
 	blockers []*Instance
 	// needsTree is a blocker that only the tree's goroutine can clear.
-	needsTree *Instance
-	waiting   map[*Instance]bool
+	needsTree         *Instance
+	waiting, unparked map[*Instance]bool
 }
 
 func (r *builder) block(on *Instance) error {
@@ -49,6 +51,11 @@ func (r *builder) obtain(in, by *Instance) error {
 		switch in.state.Load() {
 		case built:
 			return nil
+		case provisional:
+			if r.change != nil && in.readExtra().builtFor.Load() == r.change {
+				return nil
+			}
+			r.t.builds.confirm(in)
 		case unbuilt:
 			if r.waiting[in] {
 				return errPending
@@ -87,6 +94,7 @@ var errStartedAsync = errors.New("started async")
 func (r *builder) build(in, by *Instance) error {
 	in.buildingOn.Store(r.me)
 	in.wantedBy.Store(by)
+	r.buildsFor(in)
 	// This also runs if a constructor ends its goroutine, as a test's Fatal does.
 	err := errPending
 	var value any
@@ -115,7 +123,7 @@ func (bs *builds) finish(in *Instance, value any, err error) {
 	case err == nil:
 		in.value, in.claim = splitClaim(value)
 		in.builtAt.Store(bs.t.clock.Add(1))
-		in.state.moveTo(built)
+		bs.markBuilt(in)
 	case isPending(err):
 		in.state.moveTo(unbuilt)
 	default:
@@ -337,6 +345,10 @@ func (r *builder) fetch(owner *Instance, edges []edge, need *plan.Need) (any, er
 		case isPending(err):
 			waits = err
 		case err != nil:
+			if last := &edges[len(edges)-1]; !need.Lazy || last.role&standby != 0 {
+				owner.ensureExtra().hasLacked.Store(true)
+				r.t.repairs.noteFailure(e)
+			}
 			return r.fallBack(owner, &edges[len(edges)-1], err)
 		case e.role&gives == 0:
 		case need.All:
@@ -345,10 +357,13 @@ func (r *builder) fetch(owner *Instance, edges []edge, need *plan.Need) (any, er
 			value = e.target.value
 		}
 	}
-	switch {
-	case waits != nil:
+	if waits != nil {
 		return nil, waits
-	case need.All:
+	}
+	if owner.readExtra().hasLacked.Load() {
+		r.t.repairs.noteSuccess(edges)
+	}
+	if need.All {
 		return all, nil
 	}
 	return value, nil

@@ -161,6 +161,11 @@ func (r *builder) awaitAsync(err error, by *Instance) error {
 	switch {
 	case !isPending(err):
 		return err
+	case r.needsTree != nil && r.needsTree.readExtra().parked.Load() && !r.unparked[r.needsTree]:
+		r.needsTree.resolveEarly()
+		r.unparked = withEntry(r.unparked, r.needsTree, true)
+		r.blockers, r.waiting, r.needsTree = r.blockers[:0], nil, nil
+		return nil
 	case r.needsTree != nil:
 		return fmt.Errorf("%w: waiting for %s", ErrNotReady, r.needsTree.sentenceName())
 	}

@@ -32,6 +32,8 @@ type change struct {
 	late   []*Instance // what was made in the committed tree while it was open
 	envs   map[*table]*env
 	scoped map[scopedKey]*Instance
+	// newGroups holds the spawn groups of the factories that it declares.
+	newGroups []*spawnGroup
 	// suspension is set on a reload that has made way for a change from code.
 	suspension *suspension
 
@@ -49,7 +51,8 @@ type staging struct {
 	// moved holds the sites with another parent or name, and reordered those whose children changed.
 	moved, reordered []*site
 	// toReschedule holds subtrees whose tick entries must be worked out again.
-	toReschedule []*site
+	// switched holds the started nodes in them that stop or resume ticking.
+	toReschedule, switched []*site
 	// renamed is set when some path may lead elsewhere.
 	renamed bool
 	// wiringChecked is set when the wiring of what is added is known to be sound.
@@ -77,6 +80,10 @@ type progress struct {
 	bindFailed bool
 	queue      []*Instance
 	resolved   []*Instance
+	// provisional holds the committed services that it was the first to build.
+	provisional []*Instance
+	// adopted holds the committed providers that it has made eager, and so sees through as its own tasks.
+	adopted map[*Instance]bool
 	// reentering holds the tasks of a move, which can begin only when their values have left the old place.
 	reentering preparation
 	// woken is set when a waiting change may get further.
@@ -92,27 +99,22 @@ type reloadState struct {
 	isReload bool
 	// stageEdit stages what the reload is to change. It is called again after each suspension.
 	stageEdit func() error
-	// failure is an error that came while no hook of the reload was running.
+	// failure is an error that came outside the loop in proceed.
 	failure error
 	// hold keeps open what the new instances depend on, from a suspension until the reload has resumed.
 	hold      *instanceHold
 	lateAsync int
 
-	// parked holds nodes that take their kept state only when nothing else is left to wait for.
-	parked     []*Instance
-	parking    bool
-	keptCopies []keptCopy
+	// keep.go explains these. mayWait is set once the reload has had an async provider, and parking while it has one.
+	mayWait, parking bool
+	parked           []*Instance
+	early            map[*Instance]bool
+	keptCopies       []keptCopy
 
 	// done receives the outcome, and what is left to retire.
 	done func(b *batch, err error)
 	// summary is what the reload changed.
 	summary resolver.Change
-}
-
-// keptCopy says at which tick a node took its kept state.
-type keptCopy struct {
-	node *Instance
-	tick uint64
 }
 
 // begin opens a change that adds a subtree. If outer is not nil it is part of that.
@@ -235,14 +237,10 @@ func (c *change) stageAndBind(stage func() error) error {
 // canAdvance reports whether a waiting reload has reason to look again.
 func (c *change) canAdvance() bool { return c.woken || c.suspension != nil && !c.awaitsAsync() }
 
-// advance takes a reload that was waiting as far as it can go.
+// advance takes a reload as far as it can go.
 func (c *change) advance() {
 	c.resume()
-	err := c.failure
-	if err == nil {
-		err = c.proceed()
-	}
-	if !isPending(err) {
+	if err := c.proceed(); !isPending(err) {
 		c.end(err)
 	}
 }

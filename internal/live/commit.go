@@ -7,6 +7,9 @@ import (
 // commit switches to the new instances and starts them. It returns what is left to retire, or nil.
 // Only a move can fail here, since its nodes run their hooks after the switch.
 func (c *change) commit() (*batch, error) {
+	if len(c.provisional) > 0 {
+		c.t.builds.confirm(c.provisional...)
+	}
 	b := c.swap()
 	var err error
 	if c.isMove {
@@ -151,7 +154,7 @@ func (c *change) publish() {
 	t := c.t
 	t.graph.version.Add(1)
 	for _, s := range slices.Concat(c.added, c.toReschedule) {
-		t.ticker.rescheduleBelow(s)
+		c.switched = t.ticker.rescheduleBelow(s, c.switched)
 	}
 	for _, l := range c.changedRefs {
 		l.storeAndReport()
@@ -161,12 +164,8 @@ func (c *change) publish() {
 			c.takeOver(old.site.node)
 		}
 	}
-	if c.isReload {
-		for _, kept := range c.keptCopies {
-			if kept.tick != t.ticker.ticks && !kept.node.retired {
-				t.events.report(kept.node.takeKeptState())
-			}
-		}
+	for _, kept := range c.keptCopies {
+		kept.update()
 	}
 	for _, live := range c.rebound {
 		live.catchUp()
@@ -225,6 +224,17 @@ func (c *change) notify() {
 	for _, s := range c.moved {
 		s.notify(t.cfg.Hooks.Moved)
 	}
+	// A subtree that was scheduled before the one around it may have been switched there and back.
+	flips := map[*site]int{}
+	for _, s := range c.switched {
+		flips[s]++
+	}
+	for _, s := range c.switched {
+		if flips[s]%2 == 1 {
+			s.notifyProcessing()
+		}
+		delete(flips, s)
+	}
 }
 
 // rollback forgets the change. It returns what the change had made, to be retired.
@@ -242,6 +252,9 @@ func (c *change) rollback() *batch {
 	}
 	b := t.graph.retire(c.view, made)
 	c.unstage()
+	for _, l := range c.newGroups {
+		t.spawns.forgetGroup(l)
+	}
 	c.endSuspension()
 	b.hold = c.hold
 	for _, in := range made {
@@ -254,7 +267,11 @@ func (c *change) rollback() *batch {
 		t.graph.unlinkSite(s)
 	}
 	t.graph.mu.Unlock()
+	b.undone = c.undoBuilds()
 	t.changes.deferred = append(t.changes.deferred, c.onRollback...)
+	for task := range c.adopted {
+		t.tasks.unblock(task)
+	}
 	for _, task := range c.queue {
 		task.queued = false
 	}

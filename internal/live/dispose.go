@@ -39,7 +39,7 @@ func (cl *closer) init(t *Tree) {
 // state is the last one before closing.
 func (in *Instance) ownsValue(state state) bool {
 	if in.kind != kindNode {
-		return state == built && in.claim != nil
+		return (state == built || state == provisional) && in.claim != nil
 	}
 	if in.value == nil || !in.spec.Type.Closing.Closes(in.value) {
 		return false
@@ -101,9 +101,14 @@ func (in *Instance) dropReferences() {
 }
 
 // dispose closes the retired instances that nothing holds, dependents first and on another
-// goroutine. The channel is nil if there was nothing to wait for.
-func (cl *closer) dispose(instances []*Instance) <-chan struct{} {
-	return cl.closeRoots(cl.holds.Retire(instances))
+// goroutine, and likewise unbuilds provisional ones. The channel is nil if there was nothing to wait for.
+func (cl *closer) dispose(retired []*Instance, undone ...*Instance) <-chan struct{} {
+	for _, in := range retired {
+		if x := in.readExtra(); x.toUndo.Load() {
+			x.toUndo.Store(false)
+		}
+	}
+	return cl.closeRoots(cl.holds.Retire(append(slices.Clip(retired), undone...)))
 }
 
 // release ends a hold, which may be nil, and disposes of what waited for it.
@@ -121,7 +126,7 @@ func (cl *closer) closeRoots(own *instanceHold) <-chan struct{} {
 		}
 		return nil
 	}
-	active := func(in *Instance) bool { return !in.isInert(in.state.Load()) }
+	active := func(in *Instance) bool { return in.readExtra().toUndo.Load() || !in.isInert(in.state.Load()) }
 	if !slices.ContainsFunc(own.Roots, active) && !slices.ContainsFunc(own.Roots, func(in *Instance) bool { return !in.closeIfInert() }) {
 		return cl.release(own)
 	}
@@ -141,7 +146,10 @@ const overrun = 100 * time.Millisecond
 func (cl *closer) closeInOrder(instances []*Instance, done func()) {
 	t := cl.t
 	for i, in := range instances {
-		if in.closeIfInert() {
+		if in.readExtra().toUndo.Load() {
+			in = t.builds.unbuild(in)
+		}
+		if in == nil || in.closeIfInert() {
 			continue
 		}
 		var decided atomic.Bool

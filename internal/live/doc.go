@@ -23,6 +23,7 @@
 //	graph     sites, tables, edges, node refs, spawn groups     graph.mu; shapes are written with the turn too
 //	changes   the change being prepared, and work that waits    the turn
 //	tasks     nodes and providers that have yet to start        the turn
+//	repairs   what has failed, and is tried again by a reload   the turn; what lacks a provider, graph.mu
 //	ticker    the tick lists and the pause                      the turn
 //	spawns    products, and scenes being read for SpawnAsync    the turn
 //	builds    goroutines that wait for another's constructor    builds.mu

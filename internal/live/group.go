@@ -134,6 +134,9 @@ func (v view) groupFor(home *site, decl *plan.Factory, p *plan.Product) *spawnGr
 		x := home.ensureExtra()
 		x.groups = withEntry(x.groups, key, l)
 		v.t.spawns.groups[l] = struct{}{}
+		if v.isStaged() {
+			v.c.newGroups = append(v.c.newGroups, l)
+		}
 	}
 	return l
 }
@@ -218,11 +221,18 @@ func (ss *spawns) updateGroup(l *spawnGroup, b blueprint, declared bool) {
 		l.filled = l.filled && b.pool != nil && len(l.members) >= b.pool.Initial
 	}
 	l.blueprint = b
-	if !declared && l.home != nil {
+	if !declared {
+		ss.forgetGroup(l)
+	}
+	ss.trimLater(l)
+}
+
+// forgetGroup is for a group whose site stays, and does not declare its factory.
+func (ss *spawns) forgetGroup(l *spawnGroup) {
+	if l.home != nil {
 		delete(l.home.readExtra().groups, l.key)
 		ss.detachGroup(l)
 	}
-	ss.trimLater(l)
 }
 
 // detachGroup is for a group whose factory is gone. Its members live on, without a pool.

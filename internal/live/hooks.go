@@ -54,7 +54,7 @@ type Hooks struct {
 	// Process and Physics make the lists for OnProcess and OnPhysicsProcess.
 	Process, Physics func() Ticker
 	// The notifications that the tree sends.
-	Paused, Unpaused, ChildrenChanged, Moved any
+	Paused, Unpaused, ChildrenChanged, Moved, ProcessingStopped, ProcessingResumed any
 }
 
 func (t *Tree) invoke(value any, c Call) (err error) {

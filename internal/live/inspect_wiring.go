@@ -122,7 +122,7 @@ func serviceState(in *Instance) string {
 	case state == unbuilt && in.prov != nil && in.prov.Manual && !in.readExtra().opened.Load():
 		return "waiting"
 	}
-	return [...]string{unbuilt: "not built", building: "building", buildingAsync: "building", built: "built", failed: "failed", closing: "closing", closed: "closed"}[state]
+	return [...]string{unbuilt: "not built", building: "building", buildingAsync: "building", provisional: "building", built: "built", failed: "failed", closing: "closing", closed: "closed"}[state]
 }
 
 // source words a source as the scene does.

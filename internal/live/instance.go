@@ -57,7 +57,7 @@ type Instance struct {
 	lastEnv *env
 	extra   atomic.Pointer[instanceExtra]
 
-	// wantedBy and builder say who is building it, to name the members of a cycle.
+	// wantedBy and buildingOn say who is building it, to name the members of a cycle.
 	wantedBy   atomic.Pointer[Instance]
 	buildingOn atomic.Int64
 	// builtAt is the clock when it was built.
@@ -79,7 +79,7 @@ type Instance struct {
 // instanceExtra holds what few instances have.
 type instanceExtra struct {
 	// These are set when the instance is bound.
-	owner    *Instance // whose asked it is in
+	owner    *Instance // whose lookedUp it is in
 	factory  *factory
 	live     *Live
 	need     *plan.Need // of a binding
@@ -103,6 +103,14 @@ type instanceExtra struct {
 	// movedTo is the incarnation that a moved node's value has passed to.
 	movedTo atomic.Pointer[Instance]
 	opened  atomic.Bool // Provide was called
+	// builtFor is the change that a committed instance is provisionally built for. toUndo is set while it
+	// is on its way to be closed only because that change was rolled back.
+	builtFor atomic.Pointer[change]
+	toUndo   atomic.Bool
+	// hasLacked is set once one of its providers has failed it.
+	hasLacked atomic.Bool
+	// parked is set while a reload holds the node back; see keep.go.
+	parked atomic.Bool
 	// stopped says why an instance that had started no longer works.
 	stopped atomic.Pointer[string]
 
@@ -128,7 +136,7 @@ func (in *Instance) ensureExtra() *instanceExtra {
 	return in.extra.Load()
 }
 
-// noRare is what readExtra returns for an instance that has no extra. It is never written.
+// noInstanceExtra is what readExtra returns for an instance that has no extra. It is never written.
 var noInstanceExtra instanceExtra
 
 func (in *Instance) readExtra() *instanceExtra {

@@ -23,7 +23,7 @@ func (l *Lazy) Get() (any, error) {
 	if got := l.got.Load(); got != nil {
 		return *got, nil
 	}
-	r := l.owner.tree().builds.newBuilder()
+	r := l.owner.tree().builds.newBuilder(l.owner)
 	for {
 		value, err := r.fetchForHandle(l.owner, l.edges, l.need)
 		if err == nil {

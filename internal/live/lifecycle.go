@@ -127,7 +127,7 @@ func (in *Instance) inject(r *builder) error {
 		outcome, call := slotReady, Call{Hook: OnInjected, Slot: need.Name}
 		if err != nil {
 			outcome, call.Hook, call.Err = slotFailed, OnInjectFailed, err
-		} else if value == nil {
+		} else if isAbsent(value) {
 			outcome = slotAbsent
 		}
 		edges[0].outcome.Store(outcome)
@@ -146,6 +146,17 @@ func (in *Instance) inject(r *builder) error {
 		}
 	}
 	return waits
+}
+
+// isAbsent reports whether what a slot is filled with stands for an unmet optional need.
+func isAbsent(value any) bool {
+	switch h := value.(type) {
+	case *Lazy:
+		return h.edges[0].target == nil && !h.need.All
+	case *Live:
+		return h.Get() == nil
+	}
+	return value == nil
 }
 
 func (in *Instance) storeNeed(need *plan.Need, value any) error {
@@ -177,40 +188,6 @@ func (in *Instance) resolve() error {
 		c.resolved = append(c.resolved, in)
 	}
 	return nil
-}
-
-// statefulPredecessor returns the last incarnation before n that had any state.
-func (in *Instance) statefulPredecessor() *Instance {
-	old := in.readExtra().predecessor
-	for old != nil && old.builtAt.Load() == 0 {
-		old = old.readExtra().predecessor
-	}
-	return old
-}
-
-// takeKeptState copies the kept state of the node that the node replaces.
-func (in *Instance) takeKeptState() error {
-	old := in.statefulPredecessor()
-	if old == nil || old.value == nil || in.value == nil || in.readExtra().reentered {
-		return nil
-	}
-	if in.change != nil && in.change.c.isReload {
-		c := in.change.c
-		c.keptCopies = append(c.keptCopies, keptCopy{in, in.tree().ticker.ticks})
-	}
-	typ := in.spec.Type
-	err := guard(func() error {
-		if old.spec.Type != typ {
-			typ.KeepFrom(old.spec.Type, in.value, old.value)
-		} else if typ.Keep != nil {
-			typ.Keep(in.value, old.value)
-		}
-		if typ.Adopt != nil {
-			typ.Adopt(in.value, old.value)
-		}
-		return nil
-	})
-	return in.diagnose("Adopt", err)
 }
 
 // activate starts a committed node that is resolved, unless it waits in a pool.

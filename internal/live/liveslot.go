@@ -27,7 +27,7 @@ type Live struct {
 	// current is nil until the slot is first filled.
 	current atomic.Pointer[liveValue]
 
-	// mu orders the writes to binding and shown, and guards the rest.
+	// mu orders the writes to binding and current, and guards the rest.
 	mu       sync.Mutex
 	watchers []*watcher
 	checks   []func() error
@@ -160,7 +160,7 @@ func (in *Instance) stepBinding(r *builder) error {
 	return nil
 }
 
-// catchUp brings a slot into group with its binding: now if that is built, and otherwise when it is.
+// catchUp brings a slot into line with its binding: now if that is built, and otherwise when it is.
 func (l *Live) catchUp() {
 	t := l.slot.tree()
 	current, f := l.current.Load(), l.binding.Load()
@@ -197,11 +197,28 @@ func (l *Live) switchValue() {
 		w.backlog = append(w.backlog, current.value)
 	}
 	l.mu.Unlock()
+	l.updateOutcome(current)
 	for _, w := range watchers {
 		l.slot.runAndReport("a Live callback", func() { l.deliver(w) })
 	}
 	cl := &l.slot.tree().closer
 	cl.await(cl.release(l.takeHold()))
+}
+
+// updateOutcome keeps Node.Ready true to what the slot holds.
+func (l *Live) updateOutcome(current *liveValue) {
+	now := slotReady
+	if current.binding.state.Load() != built {
+		now = slotFailed
+	} else if current.value == nil {
+		now = slotAbsent
+	}
+	g := &l.slot.tree().graph
+	g.mu.RLock()
+	defer g.mu.RUnlock()
+	if e := l.slot.users.First(); e != nil && e.outcome.Load() != slotWaiting {
+		e.outcome.Store(now)
+	}
 }
 
 // watcher is a callback and the values that it has yet to get. Live.mu guards it.
@@ -244,4 +261,12 @@ func (l *Live) deliver(w *watcher) {
 			w.fn(value)
 		}()
 	}
+}
+
+// reset forgets the service that the slot was filled for, which is being closed.
+func (l *Live) reset() {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.current.Store(nil)
+	l.watchers, l.checks = nil, nil
 }

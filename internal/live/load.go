@@ -72,7 +72,7 @@ func newTree(ctx context.Context, cfg Config) (*Tree, error) {
 	cfg.Registry = (*registry.Registry)(catalog.Frozen())
 	t := &Tree{cfg: cfg, catalog: catalog, fakes: map[plan.Key]*Instance{}}
 	t.turn.Finish, t.turn.OnWait, t.turn.Patience = t.finishTurn, t.builds.wakeBuilders, cfg.patience()
-	t.changes.t, t.events.t = t, t
+	t.changes.t, t.repairs.t, t.events.t = t, t, t
 	t.graph.init(t)
 	t.tasks.init(t)
 	t.ticker.init(t)

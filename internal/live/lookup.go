@@ -213,8 +213,8 @@ func (in *Instance) lookUpOnce(key plan.Key) (answer, error) {
 	return q.answer, err
 }
 
-// newBuilder starts a builder for a look-up, on any goroutine.
-func (bs *builds) newBuilder() builder {
+// newBuilder starts a builder for a look-up by an instance, on any goroutine.
+func (bs *builds) newBuilder(by *Instance) builder {
 	t := bs.t
 	r := builder{t: t, ctx: t.ctx, me: turn.Goroutine(), since: t.clock.Load()}
 	if t.turn.Holder() != r.me || t.changes.current == nil {
@@ -224,6 +224,9 @@ func (bs *builds) newBuilder() builder {
 	if r.staged = c.isStaged(); c.ctx != t.changes.ctx {
 		r.ctx = c.ctx
 	}
+	if r.staged && by.change != nil {
+		r.change = c.c
+	}
 	return r
 }
 
@@ -232,7 +235,7 @@ func (bs *builds) buildNow(in, by *Instance) (any, error) {
 	if in.state.Load() == built {
 		return in.value, nil
 	}
-	r := bs.newBuilder()
+	r := bs.newBuilder(by)
 	for {
 		err := r.obtain(in, by)
 		if err == nil {

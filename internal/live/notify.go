@@ -1,5 +1,7 @@
 package live
 
+import "github.com/diwire/diwire/internal/plan"
+
 // notify calls a started node's OnNotification. It needs the turn.
 func (s *site) notify(what any) {
 	if n := s.node; !s.gone && !s.idle && n.phase.Load() == started {
@@ -36,10 +38,16 @@ func (t *Tree) SetPaused(paused bool) {
 		}
 		t.graph.version.Add(1)
 		t.ticker.scheduleBelow(t.graph.root)
+		sites := t.committed().subtree(t.graph.root)
 		if paused {
 			t.graph.root.broadcast(t.cfg.Hooks.Paused)
 		} else {
 			t.graph.root.broadcast(t.cfg.Hooks.Unpaused)
+		}
+		for _, s := range sites {
+			if s.mode != plan.Always && s.mode != plan.Disabled {
+				s.notifyProcessing()
+			}
 		}
 	})
 }

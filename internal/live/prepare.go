@@ -11,12 +11,13 @@ import (
 // proceed runs the program's own code for the new instances, as far as it can go now.
 // It returns errPending if the change is a reload that must wait for async providers.
 func (c *change) proceed() error {
-	t := c.t
 	defer c.enterHooks()()
 	defer func() { c.woken = false }()
 	for {
 		var err error
 		switch {
+		case c.failure != nil:
+			err = c.failure
 		case c.ctx.Err() != nil:
 			err = c.timeoutError()
 		case len(c.unprepared) > 0 || len(c.unstored) > 0:
@@ -25,11 +26,8 @@ func (c *change) proceed() error {
 			err = c.runTasks()
 		case c.isReload && c.awaitsAsync():
 			return errPending
-		case c.parking:
-			c.parking = false
-			for _, n := range c.parked {
-				t.tasks.enqueue(n)
-			}
+		case c.parking || len(c.parked) > 0:
+			c.unpark()
 		case len(c.liveChecks)+len(c.checks) > 0 && c.outer == nil && !c.isMove:
 			err = c.nextCheck()()
 		default:
@@ -52,11 +50,6 @@ func (c *change) nextCheck() (check func() error) {
 
 func (c *change) prepare() error {
 	p := c.takeUnprepared()
-	if c.isReload && !c.parking && len(c.parked) == 0 {
-		c.t.graph.mu.RLock()
-		c.parking = slices.ContainsFunc(c.fresh, (*Instance).isAsync)
-		c.t.graph.mu.RUnlock()
-	}
 	for _, n := range p.pre {
 		if err := n.makeValue(); err != nil {
 			return err
@@ -77,11 +70,12 @@ func (c *change) prepare() error {
 	}
 	for _, in := range p.others {
 		if in.change == nil {
-			// It exists already, but this change is what asks for it, and fails if it does.
-			c.queue = append(c.queue, in)
-		} else {
-			c.t.tasks.enqueue(in)
+			c.adopted = withEntry(c.adopted, in, true)
 		}
+		c.t.tasks.enqueue(in)
+	}
+	if c.isReload {
+		c.planParking()
 	}
 	return nil
 }
@@ -150,7 +144,7 @@ func (in *Instance) isAsync() bool {
 func (c *change) awaitsAsync() bool {
 	awaited := func(blocker *Instance) bool { return blocker.isAsync() && !blocker.notAwaited }
 	for task, blockers := range c.t.tasks.blocked {
-		if task.change != nil && slices.ContainsFunc(blockers, awaited) && !task.site.wasFreed() {
+		if !c.t.tasks.isCommitted(task) && slices.ContainsFunc(blockers, awaited) && !task.site.wasFreed() {
 			return true
 		}
 	}
@@ -165,27 +159,13 @@ func (s *site) wasFreed() bool {
 	return s.gone
 }
 
-// park holds back a node that nothing waits for, while the node that it replaces may still be ticked.
-func (c *change) park(n *Instance) bool {
-	if !c.parking || n.statefulPredecessor() == nil {
-		return false
-	}
-	c.t.graph.mu.RLock()
-	defer c.t.graph.mu.RUnlock()
-	if n.users.First() != nil {
-		return false
-	}
-	c.parked = append(c.parked, n)
-	return true
-}
-
 // timeoutError describes a change whose context has ended.
 func (c *change) timeoutError() error {
 	cause := causeOf(c.ctx)
 	if errors.Is(cause, ErrClosed) || errors.Is(cause, errSuperseded) {
 		return cause
 	}
-	problems := c.t.tasks.stalls(cause, func(task *Instance) bool { return task.change != nil })
+	problems := c.t.tasks.stalls(cause, func(task *Instance) bool { return !c.t.tasks.isCommitted(task) })
 	if len(problems) > 0 {
 		return problems
 	}

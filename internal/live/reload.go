@@ -37,6 +37,10 @@ type reload struct {
 	change resolver.Change
 	err    error
 	closed <-chan struct{}
+
+	// repairs is written before repaired is closed, which it is only after a commit.
+	repaired chan struct{}
+	repairs  []resolver.Change
 }
 
 // Reload follows the files now, and returns once what it replaced has closed.
@@ -69,7 +73,22 @@ func (t *Tree) Reload(ctx context.Context) (resolver.Change, error) {
 	if r.closed != nil && t.turn.Await(ctx, r.closed) == nil {
 		t.turn.Drain(ctx)
 	}
-	return r.change, r.err
+	if r.err != nil {
+		return resolver.Change{}, r.err
+	}
+	return r.withRepairs(ctx), nil
+}
+
+// withRepairs returns what the reload changed, once the providers that it tries again have settled.
+func (r *reload) withRepairs(ctx context.Context) resolver.Change {
+	if !tryReceive(r.repaired) {
+		ctx, cancel := context.WithTimeout(ctx, r.t.cfg.Timeout)
+		defer cancel()
+		if r.t.turn.Await(ctx, r.repaired) != nil {
+			return r.change
+		}
+	}
+	return mergeRepairs(r.change, r.repairs)
 }
 
 // planReload does all of a reload that needs neither the tree's goroutine nor the program's hooks.
@@ -93,7 +112,7 @@ func (so *sources) planReload(ctx context.Context, snapshot func() *loader.Snaps
 func (so *sources) planNext(ctx context.Context, snapshot func() *loader.Snapshot) (r, same *reload) {
 	defer func() { so.planning <- struct{}{} }()
 	t := so.t
-	r = &reload{t: t, began: time.Now(), done: make(chan struct{})}
+	r = &reload{t: t, began: time.Now(), done: make(chan struct{}), repaired: make(chan struct{})}
 	earlier := so.latest.Load()
 	if earlier != nil && tryReceive(earlier.done) {
 		earlier = nil
@@ -159,10 +178,13 @@ func (r *reload) repeats(earlier *reload, groups []plannedGroup) bool {
 	})
 }
 
-// cancelReload ends the context of the reload that is under way, if any, from any goroutine.
+// cancelReload ends the context of the reload or the repair that is under way, if any, from any goroutine.
 func (so *sources) cancelReload(cause error) {
 	if r := so.latest.Load(); r != nil {
 		r.cancel(cause)
+	}
+	if interrupt := so.t.repairs.interrupt.Load(); interrupt != nil {
+		(*interrupt)(cause)
 	}
 }
 
@@ -235,6 +257,7 @@ func (r *reload) end(c *change, b *batch, err error) {
 	case err == nil:
 		r.change = c.summary
 		t.events.emit(Event{Kind: Reloaded, Took: took, Change: r.change, Diagnostics: r.problems})
+		t.repairs.begin(r)
 	case !errors.Is(err, errSuperseded) && t.changes.ctx.Err() == nil && !errors.Is(context.Cause(r.ctx), ErrClosed):
 		t.events.emit(Event{Kind: Rejected, Took: took, Diagnostics: appendProblems(nil, err)})
 	}

@@ -124,7 +124,7 @@ func (c *change) stageMove(s, to *site) {
 // buildNeeds builds what the nodes need, as far as that can be done without them.
 func (c *change) buildNeeds(nodes []*Instance) error {
 	t := c.t
-	r := builder{t: t, ctx: c.ctx, me: t.turn.Holder(), since: t.tasks.retryBefore, staged: true}
+	r := builder{t: t, ctx: c.ctx, me: t.turn.Holder(), since: t.tasks.retryBefore, staged: true, change: c}
 	for _, n := range nodes {
 		for slot, edges := range n.slots() {
 			need := n.spec.Needs[slot]

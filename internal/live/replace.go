@@ -168,9 +168,16 @@ func (c *change) bindEager(b *binder, entry *Instance) {
 				entry.addLookedUp(in)
 			}
 		}
-		if st.role&gives != 0 && in.state.Load() != built {
+		if st.role&gives != 0 && in.state.Load() != built && (in.change != nil || !entry.wasEager()) {
 			c.unprepared = append(c.unprepared, in)
 		}
 		return true
 	})
+}
+
+// wasEager reports whether the committed tree has the provider as an eager one. If that has failed
+// or is still being built, it is no concern of an edit that leaves it alone.
+func (in *Instance) wasEager() bool {
+	o, committed := in.site.table.offerOf(in)
+	return in.change == nil && committed && o.Provider.Eager
 }

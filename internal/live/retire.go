@@ -17,6 +17,8 @@ type batch struct {
 	nodes []*Instance
 	// sites holds the sites that leave with them.
 	sites []*site
+	// undone holds provisional instances, which stay in the tree and lose their values.
+	undone []*Instance
 	// hold, if set, ends once the instances have been offered for closing.
 	hold *instanceHold
 	// closed is set by finishBatch, and is closed when every Close has returned or is overdue.
@@ -84,6 +86,9 @@ func (in *Instance) lookupSite() *site {
 // unwire removes what refers to the instance from the lists of others. It needs graph.mu.
 func (in *Instance) unwire() {
 	in.unlinkEdges()
+	if in.readExtra().hasLacked.Load() {
+		delete(in.tree().repairs.lacking, in)
+	}
 	for l := in.refs; l != nil; l = l.nextOfOwner {
 		l.detach()
 	}
@@ -123,7 +128,7 @@ func (cs *changes) finishBatch(b *batch) {
 	for _, o := range t.observers.all() {
 		o.Retiring(Retired{t, b.instances})
 	}
-	b.closed = t.closer.dispose(b.instances)
+	b.closed = t.closer.dispose(b.instances, b.undone...)
 	if b.hold != nil {
 		b.closed = both(b.closed, t.closer.release(b.hold))
 	}
@@ -140,6 +145,7 @@ func (cs *changes) exitAll(b *batch) {
 	t := cs.t
 	for _, in := range b.instances {
 		t.tasks.unblock(in)
+		t.repairs.forget(in)
 		delete(t.tasks.failed, in)
 	}
 	for _, in := range b.instances {

@@ -46,10 +46,20 @@ func (tk *ticker) scheduleWaiting() {
 }
 
 func (s *site) processing() bool {
-	if s.node.phase.Load() != started || s.node.crashed || s.idle {
-		return false
-	}
+	return s.node.phase.Load() == started && !s.node.crashed && !s.idle && s.modeAllows()
+}
+
+func (s *site) modeAllows() bool {
 	return s.mode == plan.Always || s.mode != plan.Disabled && s.tree.ticker.paused.Load() == (s.mode == plan.WhenPaused)
+}
+
+// notifyProcessing tells a node whose process mode has just begun or ceased to allow ticks.
+func (s *site) notifyProcessing() {
+	if s.modeAllows() {
+		s.notify(s.tree.cfg.Hooks.ProcessingResumed)
+	} else {
+		s.notify(s.tree.cfg.Hooks.ProcessingStopped)
+	}
 }
 
 func (tk *ticker) scheduleBelow(s *site) {
@@ -60,17 +70,23 @@ func (tk *ticker) scheduleBelow(s *site) {
 }
 
 // rescheduleBelow is scheduleBelow for a subtree whose process modes are not yet known.
-func (tk *ticker) rescheduleBelow(s *site) {
+// It adds to switched the started nodes that their new mode stops or resumes.
+func (tk *ticker) rescheduleBelow(s *site, switched []*site) []*site {
 	if s.gone {
-		return
+		return switched
 	}
+	allowed := s.modeAllows()
 	if s.mode = s.spec.Process; s.mode == plan.Inherit && s.parent != nil {
 		s.mode = s.parent.mode
 	}
+	if allowed != s.modeAllows() && s.node.phase.Load() == started {
+		switched = append(switched, s)
+	}
 	tk.schedule(s)
 	for child := range tk.t.committed().children(s) {
-		tk.rescheduleBelow(child)
+		switched = tk.rescheduleBelow(child, switched)
 	}
+	return switched
 }
 
 // unschedule removes the entries of a subtree.

@@ -9,6 +9,7 @@ const (
 	unbuilt       state = iota
 	building            // one goroutine has claimed it
 	buildingAsync       // an async constructor is running
+	provisional         // built for a change that is still open; see provisional.go
 	built
 	failed
 	closing
@@ -16,11 +17,13 @@ const (
 )
 
 // nextStates has the legal transitions. A node has no constructor, so it skips building.
-// A build that must wait for something else goes back to unbuilt, as does a failure that is tried again.
+// A build that must wait for something else goes back to unbuilt, as does a failure that is tried again,
+// and a provisional instance goes there by way of building.
 var nextStates = [...]set[state]{
 	unbuilt:       setOf(building, built, failed, closing, closed),
-	building:      setOf(unbuilt, buildingAsync, built, failed),
-	buildingAsync: setOf(built, failed),
+	building:      setOf(unbuilt, buildingAsync, provisional, built, failed),
+	buildingAsync: setOf(unbuilt, provisional, built, failed),
+	provisional:   setOf(building, built, closing, closed),
 	built:         setOf(failed, closing, closed),
 	failed:        setOf(unbuilt, closing, closed),
 	closing:       setOf(closed),

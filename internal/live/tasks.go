@@ -38,16 +38,31 @@ func (ts *tasks) init(t *Tree) {
 	ts.blocked, ts.waiters = map[*Instance][]*Instance{}, map[*Instance]map[*Instance]uint64{}
 }
 
+// changeOf returns the open change that fails if the task does, or nil.
+func (ts *tasks) changeOf(task *Instance) *change {
+	if task.change != nil {
+		return task.change.open()
+	}
+	for _, c := range [...]*change{ts.t.changes.current, ts.t.changes.reload} {
+		if c != nil && c.adopted[task] {
+			return c
+		}
+	}
+	return nil
+}
+
+func (ts *tasks) isCommitted(task *Instance) bool { return ts.changeOf(task) == nil }
+
 func (ts *tasks) enqueue(task *Instance) {
 	if task.queued {
 		return
 	}
 	task.queued = true
-	if task.change == nil {
+	c := ts.changeOf(task)
+	if c == nil {
 		ts.queue = append(ts.queue, task)
 		return
 	}
-	c := task.change.open()
 	c.queue = append(c.queue, task)
 	c.woken = true
 }
@@ -86,7 +101,9 @@ func (ts *tasks) step(ctx context.Context, task *Instance) error {
 		return nil
 	}
 	r := builder{t: t, ctx: ctx, me: t.turn.Holder(), since: ts.retryBefore}
-	r.staged = task.change != nil && task.change.isStaged()
+	if c := ts.changeOf(task); c != nil && c.isStaged() {
+		r.staged, r.change = true, c.c
+	}
 	var err error
 	switch task.kind {
 	case kindNode:
@@ -138,7 +155,9 @@ func (ts *tasks) runCommitted() {
 	for len(ts.queue) > 0 {
 		task := ts.queue[0]
 		ts.queue = ts.queue[1:]
-		if err := ts.step(ts.t.changes.ctx, task); err != nil {
+		if ts.t.repairs.retrying[task] != nil {
+			ts.t.repairs.retry(task)
+		} else if err := ts.step(ts.t.changes.ctx, task); err != nil {
 			ts.markFailed(task, err)
 		}
 	}

@@ -24,7 +24,6 @@ type ticker struct {
 	driven atomic.Bool
 
 	lists [2]Ticker
-	ticks uint64
 	// owed is the time that fixed steps have yet to cover.
 	owed    time.Duration
 	ticking bool
@@ -55,7 +54,6 @@ func (t *Tree) Tick(dt time.Duration) error {
 	if t.graph.closed {
 		return ErrClosed
 	}
-	t.ticker.ticks++
 	t.ticker.setTicking(true)
 	defer t.ticker.setTicking(false)
 	step := t.cfg.PhysicsStep

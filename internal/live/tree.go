@@ -63,6 +63,7 @@ type Tree struct {
 	graph   graph
 	changes changes
 	tasks   tasks
+	repairs repairs
 	ticker  ticker
 	spawns  spawns
 	builds  builds

@@ -42,6 +42,8 @@ func (t *Tree) finishTurn() {
 			t.changes.runDeferred()
 		case t.changes.reload != nil && t.changes.reload.canAdvance():
 			t.changes.reload.advance()
+		case t.repairs.canAdvance():
+			t.repairs.advance()
 		case t.tasks.becameReady():
 			t.tasks.announceReady()
 		default:

@@ -39,8 +39,6 @@ func (ts *tasks) noteProgress() {
 	ts.progressed = false
 }
 
-func isCommitted(task *Instance) bool { return task.change == nil }
-
 // Wait returns when every node has started, or one cannot.
 func (t *Tree) Wait(ctx context.Context) error {
 	if t.turn.Inside() {
@@ -80,6 +78,9 @@ func (ts *tasks) waitOutcome(cause error) (over, inAsync bool, err error) {
 	if ts.t.graph.closed {
 		return true, false, ErrClosed
 	}
+	if ts.t.repairs.isBusy() && cause == nil {
+		return false, true, nil
+	}
 	if len(ts.failed) > 0 {
 		var problems diag.List
 		for _, err := range ts.failed {
@@ -89,12 +90,12 @@ func (ts *tasks) waitOutcome(cause error) (over, inAsync bool, err error) {
 	}
 	waiting := false
 	for task, blockers := range ts.blocked {
-		if isCommitted(task) {
+		if ts.isCommitted(task) {
 			waiting, inAsync = true, inAsync || slices.ContainsFunc(blockers, (*Instance).isAsync)
 		}
 	}
 	if waiting && cause != nil {
-		return true, inAsync, ts.stalls(cause, isCommitted)
+		return true, inAsync, ts.stalls(cause, ts.isCommitted)
 	}
 	return !waiting, inAsync, nil
 }
