@@ -67,7 +67,26 @@ func (p *Probe) OnResolved(n *diwire.Node) error {
 	return nil
 }
 
-func (p *Probe) OnStart(*diwire.Node) { fmt.Printf("%s shows %#v\n", p.name, p.Show) }
+func (p *Probe) OnStart(n *diwire.Node) {
+	fmt.Printf("%s shows %#v\n", p.name, p.Show)
+	switch p.Fail {
+	case "start":
+		panic("no start")
+	case "report":
+		n.Report(errors.New("no start"))
+	}
+}
+
+// OnNotification ends the program when the node gets a child, if Show says so.
+func (p *Probe) OnNotification(n *diwire.Node, _ any) {
+	if p.Show != "quit" {
+		return
+	}
+	if p.Fail == "later" {
+		n.Report(errors.New("giving up"))
+	}
+	go n.App().Close(context.Background()) //nolint:errcheck // run reports it
+}
 
 func (p *Probe) Close() error {
 	slog.Info("closing", "node", p.name)

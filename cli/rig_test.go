@@ -144,3 +144,12 @@ func traffic(ts *testscript.TestScript, _ bool, args []string) {
 	}()
 	r.stopTraffic = func() error { cancel(); return <-outcome }
 }
+
+// halfsend ADDR begins a request, and does not finish it before the script ends.
+func halfSend(ts *testscript.TestScript, _ bool, args []string) {
+	conn, err := net.Dial("tcp", args[0])
+	ts.Check(err)
+	ts.Defer(func() { _ = conn.Close() })
+	_, err = io.WriteString(conn, "GET / HTTP/1.1\r\n")
+	ts.Check(err)
+}

@@ -2,7 +2,6 @@ package cli
 
 import (
 	"context"
-	"errors"
 	"log/slog"
 	"os"
 	"os/signal"
@@ -27,6 +26,7 @@ type runner struct {
 	format        *format
 	inspect       string
 	poll, timeout time.Duration
+	closeTimeout  time.Duration
 	noWatch       bool
 
 	log *eventLog
@@ -53,7 +53,8 @@ SIGHUP reloads. SIGINT and SIGTERM close everything in order; a second one does 
 	flags.Lookup("poll").NoOptDefVal = "250ms"
 	flags.BoolVar(&r.noWatch, "no-watch", false, "reload only on SIGHUP")
 	flags.DurationVar(&r.timeout, "timeout", 30*time.Second, "reject a reload that is not ready within this `time`")
-	for _, name := range []string{"inspect", "poll", "timeout"} {
+	flags.DurationVar(&r.closeTimeout, "close-timeout", 5*time.Second, "give requests in flight, and each Close, this `time`")
+	for _, name := range []string{"inspect", "poll", "timeout", "close-timeout"} {
 		completeFlag(cmd, name, cobra.NoFileCompletions)
 	}
 	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
@@ -63,8 +64,8 @@ SIGHUP reloads. SIGINT and SIGTERM close everything in order; a second one does 
 		switch polling := flags.Changed("poll"); {
 		case polling && r.noWatch:
 			return usagef("--poll is a way to watch, so it cannot go with --no-watch")
-		case polling && r.poll <= 0, r.timeout <= 0:
-			return usagef("--poll and --timeout take a time above zero, such as 2s")
+		case polling && r.poll <= 0, r.timeout <= 0, r.closeTimeout <= 0:
+			return usagef("--poll, --timeout and --close-timeout take a time above zero, such as 2s")
 		}
 		if err := checkSceneArgument(r.scene); err != nil {
 			return err
@@ -142,7 +143,7 @@ func (r *runner) live(ctx context.Context) error {
 	}
 	defer inspector.close()
 	app, err := diwire.Load(ctx, r.reg, r.scene, diwire.Options{
-		Params: r.params.values, Watch: !r.noWatch, Poll: r.poll, Timeout: r.timeout,
+		Params: r.params.values, Watch: !r.noWatch, Poll: r.poll, Timeout: r.timeout, CloseTimeout: r.closeTimeout,
 		OnEvent: r.log.event, Logger: slog.New(withoutEvents{r.log.logger.Handler()}),
 	})
 	if err != nil {
@@ -169,14 +170,25 @@ func (r *runner) live(ctx context.Context) error {
 			}
 		}
 	})
-	err = app.Run(running)
+	runErr := app.Run(running)
+	endedItself := running.Err() == nil
 	stop()
-	if err := app.Close(context.WithoutCancel(ctx)); err != nil {
-		r.log.event(diwire.Failed{Diagnostics: problemsOf(err)})
+	closeErr := app.Close(context.WithoutCancel(ctx))
+	if closeErr != nil {
+		r.log.event(diwire.Failed{Diagnostics: problemsOf(closeErr)})
 	}
 	background.Wait()
-	if err = errors.Join(err, broken); err != nil {
-		return r.refuse(ctx, err)
+	switch {
+	case broken != nil:
+		return r.refuse(ctx, broken)
+	case runErr != nil:
+		r.log.ended(problemsOf(runErr))
+	case closeErr != nil:
+		r.log.note("stopped, but not everything closed in order")
+	case endedItself && r.log.hasFailed():
+		r.log.ended(nil)
+	default:
+		return nil
 	}
-	return nil
+	return errReported
 }

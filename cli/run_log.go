@@ -224,6 +224,24 @@ func (l *eventLog) refused(scene string, problems diag.List) {
 	l.problems("rejected", problems, "cannot run "+scene)
 }
 
+// hasFailed reports whether there has been a Failed event.
+func (l *eventLog) hasFailed() bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.lastFailure != ""
+}
+
+// ended says that the program has ended itself after a failure. problems are that failure's, if it is known.
+func (l *eventLog) ended(problems diag.List) {
+	l.mu.Lock()
+	unseen := len(problems) > 0 && problems.Error() != l.lastFailure
+	l.mu.Unlock()
+	if unseen {
+		l.event(diwire.Failed{Diagnostics: problems})
+	}
+	l.note("the program has ended after a failure")
+}
+
 // note says something that is not an event.
 func (l *eventLog) note(text string) {
 	if l.asJSON {

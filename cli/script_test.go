@@ -65,7 +65,7 @@ func TestScripts(t *testing.T) {
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
 			"status": status, "json": jsonField, "replace": replace, "copydir": copyDir,
 			"start": start, "await": await, "signal": sendSignal, "finish": finish,
-			"get": get, "occupy": occupy, "traffic": traffic,
+			"get": get, "occupy": occupy, "traffic": traffic, "halfsend": halfSend,
 		},
 	})
 }
