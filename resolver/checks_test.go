@@ -138,7 +138,7 @@ func TestDeclaredChecks(t *testing.T) {
 func TestAPanicInACheckIsADiagnostic(t *testing.T) {
 	t.Parallel()
 	reg := checkedTypes()
-	registry.Node[stocker](reg, "Wild", registry.CheckTogether(func(peers []registry.Peer[*stocker]) { _ = peers[len(peers)] }))
+	registry.Node[stocker](reg, "Wild", registry.CheckTogether(func(peers []registry.Peer[*stocker]) { _ = peers[7] }))
 	for _, children := range []string{
 		"{name: A, provides: {string: {use: Mail, props: {from: boom}}}}",
 		"{name: A, type: Wild, needs: {make: {factory: {scene: product.yaml}}}}",

@@ -150,10 +150,6 @@ func (d *drains) socket(s *socket) <-chan struct{} {
 			_ = c.Close() // the report below says it all
 		}
 		s.cutOff()
-		for _, v := range left {
-			v.scope.letGo()
-			d.end(v)
-		}
 		if !quiet || len(left) > 0 {
 			node.Report(secret.Errorf("requests to %s were still running, and were cut off: %w", s.addr, context.DeadlineExceeded))
 		}
@@ -178,22 +174,32 @@ func (h *hub) Retiring(retired live.Retired) {
 	t := h.traffic
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if stopping := slices.Clone(h.stopping); t.closing && len(stopping) > 0 {
-		// A handler may reach anything through a node slot or a look-up, so at shutdown all closes after the requests.
-		hold := retired.Hold()
-		go func() {
-			for _, drained := range stopping {
-				<-drained
-			}
-			hold.Release()
-		}()
+	if t.closing && len(h.servers) == 0 {
+		if len(t.visits) > 0 {
+			go t.outlast(slices.Clone(h.stopping), retired.Hold())
+		}
 		return
 	}
 	if len(t.visits) == 0 {
 		return
 	}
 	if held, some := retired.Held(); some {
-		go t.release(held, t.watch(func(v *visit) bool { return v.route != nil }), h.tree.CloseTimeout())
+		go t.release(held, t.watch(func(v *visit) bool { return v.route != nil || !v.routed }), h.tree.CloseTimeout())
+	}
+}
+
+// outlast keeps a hold until the sockets have drained. A handler may reach anything through a node
+// slot or a look-up, so at shutdown all closes after the requests. Those that were cut off keep nothing open.
+func (t *traffic) outlast(sockets []<-chan struct{}, hold live.Hold) {
+	defer hold.Release()
+	for _, drained := range sockets {
+		<-drained
+	}
+	t.mu.Lock()
+	left := slices.Collect(maps.Keys(t.visits))
+	t.mu.Unlock()
+	for _, v := range left {
+		v.scope.letGo()
 	}
 }
 
@@ -201,7 +207,15 @@ func (h *hub) Retiring(retired live.Retired) {
 // reports what they still keep open.
 func (t *traffic) release(retired live.Retired, visits []*visit, timeout time.Duration) {
 	kept := map[*routeEntry]map[string]bool{}
-	for _, v := range t.awaitVisits(visits, time.Now().Add(timeout), isOver) {
+	retiredAt := time.Now()
+	if len(t.awaitVisits(visits, retiredAt.Add(timeout), isOver)) == 0 {
+		return
+	}
+	t.mu.Lock()
+	// These include the requests that were still in middleware.
+	visits = t.watch(func(v *visit) bool { return v.route != nil && !v.began.After(retiredAt) })
+	t.mu.Unlock()
+	for _, v := range visits {
 		for _, name := range v.giveUpScope(retired) {
 			if kept[v.route] == nil {
 				kept[v.route] = map[string]bool{}

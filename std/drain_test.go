@@ -124,7 +124,7 @@ func run(t *testing.T, app *diwiretest.App) {
 // open returns once the handler has begun. The function waits for the rest of the response.
 func (g *streamRig) open(target string) (rest func() string) {
 	g.t.Helper()
-	resp, err := newClient(g.t, false).http.Get("http://" + g.addr + target) //nolint:bodyclose // the cleanup closes it
+	resp, err := newClient(g.t, false).http.Get("http://" + g.addr + target)
 	if err != nil {
 		g.t.Fatal(err)
 	}
@@ -246,6 +246,19 @@ func TestWhatARequestKeepsOpenPastTheTimeout(t *testing.T) {
 		if g.release(); rest() != "other2 end" {
 			t.Error("a scope that is asked for late should have the new wiring")
 		}
+	})
+	t.Run("nor after it was cut off", func(t *testing.T) {
+		t.Parallel()
+		g := startStreams(t, timeout)
+		g.open("/0?until=released")
+		g.Edit(`"0"`, `"`+freeAddr(t)+`"`)
+		g.wantFailure("cut off")
+		g.Edit("other1", "other2")
+		<-g.closed("other1")
+		if err := g.Close(t.Context()); err != nil {
+			t.Error(err)
+		}
+		<-g.closed("needed1")
 	})
 	t.Run("its scope, once it has asked", func(t *testing.T) {
 		t.Parallel()
