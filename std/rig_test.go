@@ -11,6 +11,7 @@ import (
 	"net/http"
 	"net/http/httptrace"
 	"os"
+	"runtime"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -128,6 +129,9 @@ func wantFree(t *testing.T, addr string) {
 
 // descriptors counts the open ones, or returns 0 where the system does not list them.
 func descriptors() int {
+	if runtime.GOOS != "linux" { // under Wine, the folder lists Wine's own
+		return 0
+	}
 	entries, _ := os.ReadDir("/proc/self/fd")
 	return len(entries)
 }

@@ -51,7 +51,14 @@ func (o owner) link(to *vertex, pos diag.Pos, need bool) {
 }
 
 // instance returns the vertex of the instance that an asker gets. It is nil if that takes a view and there is none.
-func (g *graph) instance(o Offer, asker View, hypothetical bool) *vertex {
+func (c *Checker) instance(o Offer, asker View, hypothetical bool) *vertex {
+	g := &c.graph
+	if o.Provider.Kind == schema.FromAlias {
+		// All askers share an alias's vertex, unless what it ends at is built with the asker's view.
+		if end := c.final(o).Provider; end == nil || end.Lifetime == schema.Singleton {
+			asker = View{}
+		}
+	}
 	t := task{Offer: o, view: Instance(o, asker)}
 	switch {
 	case t.view.Env != nil:

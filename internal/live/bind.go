@@ -75,7 +75,9 @@ func (b *binder) bindAlias(entry *Instance) {
 	if target == nil {
 		b.fault(diag.MissingProvider, need.Pos, entry.site, ErrNotFound, "no provider of %s", need.Key)
 	}
-	for hop := target; hop != nil && hop.from(schema.FromAlias); hop = hop.edges[0].target {
+	// Only an alias that another already leads to can close a loop.
+	mayLoop := target == entry || entry.users.First() != nil
+	for hop := target; mayLoop && hop != nil && hop.from(schema.FromAlias); hop = hop.edges[0].target {
 		if hop == entry {
 			b.fault(diag.Cycle, need.Pos, entry.site, nil, "alias %s leads back to itself", entry.label())
 			target = nil

@@ -138,11 +138,11 @@ func (r router) route(need *plan.Need, s *searcher, visit func(step) bool) bool 
 
 // reach calls visit for the steps from a table entry to the instance behind it.
 func reach(entry *Instance, visit func(step) bool) bool {
-	for entry.from(schema.FromAlias) {
+	for aliases := 1; entry.from(schema.FromAlias); aliases++ {
 		if !visit(step{entry: entry}) {
 			return false
 		}
-		if entry = entry.edges[0].target; entry == nil {
+		if entry = entry.afterAlias(aliases); entry == nil {
 			return visit(step{})
 		}
 	}

@@ -3,6 +3,7 @@ package plan
 import (
 	"iter"
 	"slices"
+	"sync/atomic"
 
 	"github.com/diwire/diwire/schema"
 )
@@ -26,6 +27,8 @@ type Env[H comparable] struct {
 	Exported []Offer[H]
 
 	exportedAt map[Key]int
+	// byContract holds the offers of a link that has many, from the first search for all of a contract.
+	byContract atomic.Pointer[map[string][]Offer[H]]
 }
 
 // HasEnv reports whether a node that is not the root adds a link to the chain.
@@ -135,16 +138,38 @@ func (e *Env[H]) All(contract string, fromParent bool, a Asker[H]) []Offer[H] {
 	for link := e.Start("", fromParent, a); link != nil; link = link.Outer {
 		links = append(links, link)
 	}
-	matches := func(k Key) bool { return k.Contract() == contract }
 	var all []Offer[H]
 	seen := map[Offer[H]]bool{}
 	for _, link := range slices.Backward(links) {
-		for o := range link.Offers() {
-			if slices.ContainsFunc(o.Provider.Keys, matches) && !a.Skips(o, fromParent) && !seen[o] {
+		for _, o := range link.offersOf(contract) {
+			if !a.Skips(o, fromParent) && !seen[o] {
 				seen[o] = true
 				all = append(all, o)
 			}
 		}
 	}
 	return all
+}
+
+// offersOf returns this link's providers of a contract, in order. One with several such keys may be repeated.
+func (e *Env[H]) offersOf(contract string) (offers []Offer[H]) {
+	if len(e.Node.Provides)+len(e.Exported) <= linear {
+		for o := range e.Offers() {
+			if slices.ContainsFunc(o.Provider.Keys, func(k Key) bool { return k.Contract() == contract }) {
+				offers = append(offers, o)
+			}
+		}
+		return offers
+	}
+	index := e.byContract.Load()
+	if index == nil {
+		index = &map[string][]Offer[H]{}
+		for o := range e.Offers() {
+			for _, key := range o.Provider.Keys {
+				(*index)[key.Contract()] = append((*index)[key.Contract()], o)
+			}
+		}
+		e.byContract.Store(index)
+	}
+	return (*index)[contract]
 }
