@@ -265,7 +265,7 @@ func (c *completion) references(ref document.Piece) []candidate {
 	}
 	var keys []*document.Spot
 	if s.Under(document.Param) == nil {
-		keys = slices.Collect(s.Doc.With(document.Param))
+		keys = slices.Collect(s.Doc.Scalars.With(document.Param))
 	}
 	closer := "}"
 	if strings.HasPrefix(s.Value[ref.To:], closer) {

@@ -197,7 +197,7 @@ func (q *query) inlayHints() (any, error) {
 	hints := []protocol.InlayHint{}
 	start, end := q.file.text.Offset(q.params.Range.Start), q.file.text.Offset(q.params.Range.End)
 	seen := map[int]bool{}
-	for s := range q.file.doc().With(document.TypeName, document.Constructor, document.ProvidedKey) {
+	for s := range q.file.doc().Scalars.With(document.TypeName, document.Constructor, document.ProvidedKey) {
 		if s.End < start || s.End > end || seen[s.End] {
 			continue
 		}

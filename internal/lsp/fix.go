@@ -193,7 +193,7 @@ func sourcesFor(t *types, key plan.Key) (sources []source) {
 func (v *view) exports(s *document.Spot, key plan.Key) (fixes []fix) {
 	tried := 0 // each costs a check of the project
 	for _, f := range v.connected(s.Doc.Path) {
-		for written := range f.doc().With(document.ProvidedKey) {
+		for written := range f.doc().Scalars.With(document.ProvidedKey) {
 			if provider := written.Keyed; written.Value == string(key) && provider != nil && provider.Get("export") == nil && tried < mostShown {
 				tried++
 				edits := provider.Set(document.Setting{Key: "export", Value: "true"})

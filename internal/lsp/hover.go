@@ -22,8 +22,8 @@ func (q *query) hover() (any, error) {
 	}
 	var text string
 	piece := s.Whole()
-	subject := q.subjectAt(s, q.offset)
-	if subject != nil && subject.kind == paramName {
+	if s.Is(document.Param, document.Argument) || slices.ContainsFunc(s.References(), func(p document.Piece) bool { return s.Covers(p, q.offset) }) {
+		subject := q.subjectAt(s, q.offset)
 		piece, text = subject.Piece, q.describeParam(subject)
 	} else {
 		text = q.describe(s)
@@ -148,7 +148,7 @@ func (q *query) describeScene(s *document.Spot) string {
 		for _, key := range q.paramsOf(f) {
 			params = append(params, code(key.Value)+". "+paramFacts(key))
 		}
-		for key := range f.doc().With(document.ExpectedKey) {
+		for key := range f.doc().Scalars.With(document.ExpectedKey) {
 			expects = append(expects, code(key.Value))
 		}
 		root := f.doc().Root

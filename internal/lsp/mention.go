@@ -73,8 +73,8 @@ func (v *view) subjectAt(s *document.Spot, offset int) *subject {
 	}
 	found.name = s.Of(found.Piece)
 	// An anchor's text has a mention for each of its uses.
-	for _, m := range v.mentionsIn(s.Doc, found.kind, found.name) {
-		if m.Node == s.Node && m.Piece == found.Piece && m.implied == nil {
+	for _, m := range v.mentionsIn(s.Doc, s.Doc.UsesAt(s.At), found.kind, found.name) {
+		if m.Piece == found.Piece && m.implied == nil {
 			found.symbols = append(found.symbols, m.symbols...)
 		}
 	}
@@ -91,19 +91,19 @@ func withoutSigil(s *document.Spot, step document.Piece) document.Piece {
 // mentionsOf returns every mention of a name in the files that are connected to its own.
 func (v *view) mentionsOf(s *subject, name string) (all []mention) {
 	for _, f := range v.connected(s.Doc.Path) {
-		all = append(all, v.mentionsIn(f.doc(), s.kind, name)...)
+		all = append(all, v.mentionsIn(f.doc(), f.doc().Scalars, s.kind, name)...)
 	}
 	return all
 }
 
-func (v *view) mentionsIn(d *document.Document, kind nameKind, name string) []mention {
+func (v *view) mentionsIn(d *document.Document, spots document.Spots, kind nameKind, name string) []mention {
 	switch kind {
 	case nodeName:
-		return v.nodeMentions(d, name)
+		return v.nodeMentions(d, spots, name)
 	case serviceKey:
-		return v.keyMentions(d, plan.Key(name))
+		return v.keyMentions(d, spots, plan.Key(name))
 	default:
-		return v.paramMentions(d, name)
+		return v.paramMentions(d, spots, name)
 	}
 }
 
@@ -131,9 +131,10 @@ func related(all []mention, symbols []symbol, joined bool) []mention {
 	return found
 }
 
-func (v *view) nodeMentions(d *document.Document, name string) (all []mention) {
+func (v *view) nodeMentions(d *document.Document, spots document.Spots, name string) (all []mention) {
+	trees := v.allModelsOf(d.Path)
 	var uniques []symbol // under different whens, several may have the name
-	for s := range d.With(document.NodeName) {
+	for s := range spots.With(document.NodeName) {
 		if s.Value == name {
 			m := mention{Spot: s, Piece: s.Whole(), symbols: []symbol{{declared: placeOf(s)}}, declares: true}
 			if s.Up.Get("unique") != nil && s.Up.Get("when") != nil {
@@ -143,11 +144,11 @@ func (v *view) nodeMentions(d *document.Document, name string) (all []mention) {
 			all = append(all, m)
 		}
 	}
-	for s := range d.With(document.Path, document.OverridePath) {
+	for s := range spots.With(document.Path, document.OverridePath) {
 		for i, step := range s.Steps() {
 			if piece := withoutSigil(s, step); s.Of(piece) == name {
 				m := mention{Spot: s, Piece: piece}
-				for _, tree := range v.allModelsOf(d.Path) {
+				for _, tree := range trees {
 					for _, from := range tree.follow(s, i) {
 						m.symbols = append(m.symbols, tree.nodesNamed(from, s.Of(step), i == 0 && step.From > 0)...)
 					}
@@ -156,8 +157,8 @@ func (v *view) nodeMentions(d *document.Document, name string) (all []mention) {
 			}
 		}
 	}
-	for s := range d.With(document.TypeName) {
-		for _, tree := range v.allModelsOf(d.Path) {
+	for s := range spots.With(document.TypeName) {
+		for _, tree := range trees {
 			for _, b := range tree.traced().links[placeOf(s)] {
 				all = append(all, tree.impliedSteps(s, b, name)...)
 			}
@@ -232,9 +233,9 @@ func (v *view) rootNameOf(scene *plan.Scene) *document.Spot {
 	return nil
 }
 
-func (v *view) keyMentions(d *document.Document, key plan.Key) (all []mention) {
+func (v *view) keyMentions(d *document.Document, spots document.Spots, key plan.Key) (all []mention) {
 	trees := v.allModelsOf(d.Path)
-	for _, s := range d.Scalars {
+	for _, s := range spots {
 		m := mention{Spot: s, Piece: s.Whole(), declares: s.Is(document.ProvidedKey)}
 		written := s.Value == string(key) && s.Is(document.ProvidedKey, document.NeededKey, document.ExpectedKey) ||
 			s.Value == key.Contract() && s.Is(document.Contract)
@@ -316,12 +317,12 @@ func (m *model) impliedKeys(s *document.Spot, key plan.Key) (all []mention) {
 	return all
 }
 
-func (v *view) paramMentions(d *document.Document, name string) (all []mention) {
+func (v *view) paramMentions(d *document.Document, spots document.Spots, name string) (all []mention) {
 	var own []symbol
 	if declared := d.Root.Get("params").Get(name); declared != nil {
 		own = []symbol{{declared: placeOf(declared.Key)}}
 	}
-	for _, s := range d.Scalars {
+	for _, s := range spots {
 		for _, ref := range s.References() {
 			if s.Of(ref) == name {
 				all = append(all, mention{Spot: s, Piece: ref, symbols: own})

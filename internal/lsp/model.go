@@ -1,6 +1,7 @@
 package lsp
 
 import (
+	"cmp"
 	"os"
 	"path/filepath"
 	"slices"
@@ -25,6 +26,8 @@ type model struct {
 	// instances holds the roots of each file's instances, by its path. Products are added with the trace.
 	instances map[string][]plan.Site
 	sites     map[*document.Spot][]plan.Site
+	// children is keyed by the start of a list of children, which equal instances share.
+	children map[**plan.Node]childIndex
 	// needs and links hold the trace by where each is written. They are nil until it is asked for.
 	needs map[place][]check.BoundNeed
 	links map[place][]check.BoundLink
@@ -77,6 +80,7 @@ func (v *view) typesOf(s *document.Spot) *types {
 func (v *view) newModel(key modelKey) *model {
 	t := v.typesFor(filepath.Dir(key.entry))
 	m := &model{view: v, extent: key.extent, instances: map[string][]plan.Site{}, sites: map[*document.Spot][]plan.Site{}}
+	m.children = map[**plan.Node]childIndex{}
 	opts := expand.Options{LookupEnv: os.LookupEnv, Alone: true, Lenient: t.lenient(), Unconditional: key.extent == unconditional}
 	var previous *expand.Plan
 	if v.draft != nil { // a completion is in a hurry, and shares what its file has no part in
@@ -161,24 +165,45 @@ func (m *model) sitesOf(node *document.Spot) []plan.Site {
 
 // childrenWrittenAt returns the children that an item under children makes. A glob makes several.
 func (m *model) childrenWrittenAt(parent plan.Site, node *document.Spot) (children []plan.Site) {
-	marks := []place{placeOf(node)}
-	for _, mark := range []*document.Spot{node.Get("name"), node.Get("scene")} {
+	var found []int
+	for _, mark := range []*document.Spot{node, node.Get("name"), node.Get("scene")} {
 		if mark != nil {
-			marks = append(marks, placeOf(mark))
+			found = append(found, m.childrenOf(parent).byPlace[placeOf(mark)]...)
 		}
 	}
-	matches := func(n *plan.Node) bool {
-		return slices.Contains(marks, m.view.placeAt(n.Pos)) || n.Instanced != nil && slices.Contains(marks, m.view.placeAt(*n.Instanced))
-	}
-	if named := parent.Child(node.Get("name").Text()); named != nil && matches(named.Node()) {
-		return []plan.Site{named}
-	}
-	for i, child := range parent.Node().Children {
-		if matches(child) {
-			children = append(children, parent.Declared(i))
-		}
+	slices.Sort(found)
+	for _, i := range slices.Compact(found) {
+		children = append(children, parent.Declared(i))
 	}
 	return children
+}
+
+// childIndex finds a node's children by where they are written, and by a name that several may have.
+type childIndex struct {
+	byPlace map[place][]int
+	byName  map[string][]int
+}
+
+func (m *model) childrenOf(parent plan.Site) childIndex {
+	children := parent.Node().Children
+	if len(children) == 0 {
+		return childIndex{}
+	}
+	index, known := m.children[&children[0]]
+	if known {
+		return index
+	}
+	index = childIndex{map[place][]int{}, map[string][]int{}}
+	for i, child := range children {
+		// A glob's match is written where its pattern is.
+		at := m.view.placeAt(*cmp.Or(child.Instanced, &child.Pos))
+		index.byPlace[at], index.byName[child.Name] = append(index.byPlace[at], i), append(index.byName[child.Name], i)
+		if named := m.view.placeAt(child.Pos); named != at {
+			index.byPlace[named] = append(index.byPlace[named], i)
+		}
+	}
+	m.children[&children[0]] = index
+	return index
 }
 
 // follow returns the sites that the first count steps of a path, or of an override's key, lead to.
@@ -206,10 +231,8 @@ func (m *model) step(from plan.Site, name string, absolute bool) (to []plan.Site
 	if m.extent != unconditional || absolute || found.Name() != name {
 		return []plan.Site{found}
 	}
-	for i, child := range from.Node().Children {
-		if child.Name == name {
-			to = append(to, from.Declared(i))
-		}
+	for _, i := range m.childrenOf(from).byName[name] {
+		to = append(to, from.Declared(i))
 	}
 	return to
 }

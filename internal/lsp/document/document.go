@@ -5,6 +5,7 @@
 package document
 
 import (
+	"cmp"
 	"iter"
 	"path"
 	"slices"
@@ -63,8 +64,8 @@ type Spot struct {
 type Document struct {
 	Path, Text string
 	Root       *Spot
-	// Scalars holds the keys and the scalar values, in the order of the scene.
-	Scalars []*Spot
+	// Scalars holds the keys and the scalar values that are written, in the order of the text.
+	Scalars Spots
 
 	// budget is how many more spots aliases may add.
 	budget int
@@ -78,11 +79,12 @@ func New(path, text string, root *syntax.Node) *Document {
 	d := &Document{Path: path, Text: text, budget: 500_000 + 2*len(text)}
 	d.Root = &Spot{Node: root, Doc: d, Rule: grammar.Scene()}
 	d.fill(d.Root, 0)
+	slices.SortStableFunc(d.Scalars, func(a, b *Spot) int { return cmp.Compare(a.At, b.At) })
 	return d
 }
 
 func (d *Document) fill(s *Spot, depth int) {
-	if s.Kind == syntax.Scalar {
+	if s.Kind == syntax.Scalar && !s.Empty() {
 		d.Scalars = append(d.Scalars, s)
 	}
 	if d.budget -= len(s.Items) + len(s.Entries); d.budget < 0 || depth > maxDepth {
@@ -100,7 +102,7 @@ func (d *Document) fill(s *Spot, depth int) {
 		key := &Spot{Node: e.Key.Resolved(), Doc: d, Up: s, Role: keyRole(s), Colon: e.Colon}
 		key.Rule = s.Rule.Key(key.Value)
 		key.Keyed = &Spot{Node: e.Value.Resolved(), Rule: key.Rule, Key: key}
-		if key.Kind == syntax.Scalar {
+		if key.Kind == syntax.Scalar && !key.Empty() {
 			d.Scalars = append(d.Scalars, key)
 		}
 		add(key.Keyed)
@@ -176,22 +178,37 @@ func IsSceneName(name string) bool {
 	return ext == ".yaml" || ext == ".yml"
 }
 
-// ScalarAt returns the key or scalar that an offset is in or just after, or nil. Of the uses of an
-// anchor it returns the first that has a role.
-func (d *Document) ScalarAt(offset int) (found *Spot) {
-	for _, s := range d.Scalars {
-		if s.At <= offset && offset <= s.End && !s.Empty() && (found == nil || found.Role == None && s.Role != None) {
-			found = s
-		}
+// Spots is some of a document's scalars.
+type Spots []*Spot
+
+// UsesAt returns the spots of the key or scalar that an offset is in or just after. There are
+// several if it is part of an anchor.
+func (d *Document) UsesAt(offset int) Spots {
+	search := func(offset int) int {
+		i, _ := slices.BinarySearchFunc(d.Scalars, offset, func(s *Spot, offset int) int { return cmp.Compare(s.At, offset) })
+		return i
 	}
-	return found
+	end := search(offset + 1)
+	if end == 0 || d.Scalars[end-1].End < offset {
+		return nil
+	}
+	return d.Scalars[search(d.Scalars[end-1].At):end]
 }
 
-// With yields the scalars that have one of the roles.
-func (d *Document) With(roles ...Role) iter.Seq[*Spot] {
+// ScalarAt returns the first of UsesAt that has a role, or else the first, or nil.
+func (d *Document) ScalarAt(offset int) *Spot {
+	uses := d.UsesAt(offset)
+	if len(uses) == 0 {
+		return nil
+	}
+	return uses[max(slices.IndexFunc(uses, func(s *Spot) bool { return s.Role != None }), 0)]
+}
+
+// With yields the spots that have one of the roles.
+func (spots Spots) With(roles ...Role) iter.Seq[*Spot] {
 	return func(yield func(*Spot) bool) {
-		for _, s := range d.Scalars {
-			if s.Is(roles...) && !s.Empty() && !yield(s) {
+		for _, s := range spots {
+			if s.Is(roles...) && !yield(s) {
 				return
 			}
 		}
