@@ -42,11 +42,13 @@ func (a *App) Files() []string { return a.tree().Files() }
 // provider, and then calls OnPhysicsProcess for each fixed step that dt completes, and OnProcess.
 //
 // A node whose hook panics is not ticked again until it is rebuilt. The other nodes are, and Tick
-// returns the panic, which is also a [Failed] event.
+// returns the panic, which is also a [Failed] event. Once a worker has failed under on_failure: exit,
+// Tick only returns that error.
 func (a *App) Tick(dt time.Duration) error { return a.tree().Tick(dt) }
 
 // Run makes the calling goroutine the tree's, and ticks if any node has a tick hook. It returns nil
-// when ctx ends or the app is closed. It does not close the app.
+// when ctx ends or the app is closed, and the error of a worker that fails under on_failure: exit.
+// It does not close the app.
 func (a *App) Run(ctx context.Context) error { return a.tree().Run(ctx) }
 
 // Wait returns once every node has started. It returns the error of a node that cannot, and says

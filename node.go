@@ -1,6 +1,7 @@
 package diwire
 
 import (
+	"context"
 	"io/fs"
 
 	"github.com/diwire/diwire/internal/live"
@@ -59,6 +60,15 @@ func (n *Node) Replaced() bool { return n.instance().Replaced() }
 
 // Cleanup registers fn to run after OnExitTree, also when the node is rebuilt or rolled back.
 func (n *Node) Cleanup(fn func()) { n.instance().Cleanup(fn) }
+
+// Go runs fn on a goroutine of its own, once the node has started: never for a node that is rolled
+// back. Its context ends when the node leaves, is rebuilt or goes back to its pool, and it is waited
+// for before the node, or anything that the node needs, is closed.
+//
+// An error or a panic is a [Failed] event. The node's on_failure key says what else it does: nothing
+// (report), call fn again after a growing pause (restart), or end [App.Run] with that error (exit).
+// Each reload starts a worker that has failed again. One that returns nil is done.
+func (n *Node) Go(fn func(ctx context.Context) error) { n.instance().Go(fn) }
 
 // Defer runs fn when the hooks of the step under way have all returned. Called before the node has
 // started, fn runs last before the commit, and its error rejects the load, reload or spawn.

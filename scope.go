@@ -46,6 +46,10 @@ func (s *Scope) Fork(overrides map[string]any) (*Scope, error) {
 // Can reports whether key, and all that it needs, has a provider here. It builds nothing.
 func (s *Scope) Can(key string) bool { return s.instance().Can(key) }
 
+// Go is [Node.Go] for the scope's owner. A service's worker starts once its constructor has returned
+// and the load or reload is certain, and follows its provider's on_failure key. A fork's ends with the fork.
+func (s *Scope) Go(fn func(ctx context.Context) error) { s.instance().Go(fn) }
+
 // Close closes a fork, the forks made from it, and what they built, but not the overrides.
 // For any other scope it returns an error.
 func (s *Scope) Close(ctx context.Context) error { return s.instance().CloseFork(ctx) }

@@ -124,9 +124,12 @@ func (bs *builds) finish(in *Instance, value any, err error) {
 		in.value, in.claim = splitClaim(value)
 		in.builtAt.Store(bs.t.clock.Add(1))
 		bs.markBuilt(in)
+		in.startWorkers()
 	case isPending(err):
+		in.dropWorkers()
 		in.state.moveTo(unbuilt)
 	default:
+		in.dropWorkers()
 		x := in.ensureExtra()
 		x.mu.Lock()
 		x.failure, x.failedAt = err, bs.t.clock.Add(1)
@@ -183,6 +186,8 @@ func (r *builder) construct(in *Instance) (any, error) {
 	switch {
 	case waits != nil:
 		return nil, waits
+	case in.readExtra().held.Load():
+		return nil, r.blockOnTree(in)
 	case in.prov != nil && in.prov.Async:
 		t := r.t
 		t.builds.startAsync(r.ctx, in, func(ctx context.Context) (any, error) { return in.callConstructor(ctx, needs) })

@@ -82,6 +82,8 @@ type progress struct {
 	resolved   []*Instance
 	// provisional holds the committed services that it was the first to build.
 	provisional []*Instance
+	// stop is set if it replaces something that cannot exist twice.
+	stop *stop
 	// adopted holds the committed providers that it has made eager, and so sees through as its own tasks.
 	adopted map[*Instance]bool
 	// reentering holds the tasks of a move, which can begin only when their values have left the old place.
@@ -231,7 +233,11 @@ func (c *change) stageAndBind(stage func() error) error {
 		c.spreadStale()
 		return nil
 	}
-	return c.wire()
+	err := c.wire()
+	if err == nil && (c.isReload || c.isMove) {
+		c.planStop()
+	}
+	return err
 }
 
 // canAdvance reports whether a waiting reload has reason to look again.

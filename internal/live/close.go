@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"sync"
 	"time"
+
+	"github.com/diwire/diwire/internal/live/turn"
 )
 
 // finalWait is how long Close goes on waiting once its context has ended. A program often closes
@@ -17,6 +19,7 @@ func (t *Tree) Close(ctx context.Context) error {
 	if t.turn.Inside() {
 		return fmt.Errorf("Close %w", errInsideHook)
 	}
+	t.closer.caller.CompareAndSwap(0, turn.Goroutine())
 	t.sources.cancelReload(ErrClosed)
 	for _, o := range t.observers.all() {
 		o.Closing(ctx)

@@ -7,10 +7,10 @@ import (
 // commit switches to the new instances and starts them. It returns what is left to retire, or nil.
 // Only a move can fail here, since its nodes run their hooks after the switch.
 func (c *change) commit() (*batch, error) {
+	b := c.swap()
 	if len(c.provisional) > 0 {
 		c.t.builds.confirm(c.provisional...)
 	}
-	b := c.swap()
 	var err error
 	if c.isMove {
 		err = c.reenter(b)
@@ -170,6 +170,11 @@ func (c *change) publish() {
 	for _, live := range c.rebound {
 		live.catchUp()
 	}
+	for _, in := range c.fresh {
+		if in.kind == kindService {
+			in.startWorkers()
+		}
+	}
 	for _, n := range c.resolved {
 		n.activate()
 	}
@@ -269,6 +274,12 @@ func (c *change) rollback() *batch {
 	t.graph.mu.Unlock()
 	b.undone = c.undoBuilds()
 	t.changes.deferred = append(t.changes.deferred, c.onRollback...)
+	if c.stop != nil {
+		t.tasks.releaseHeld(c.stop.held)
+		if c.stop.dormant != nil {
+			b.then, t.changes.restarting = c.restartDormant, true
+		}
+	}
 	for task := range c.adopted {
 		t.tasks.unblock(task)
 	}

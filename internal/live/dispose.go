@@ -23,6 +23,8 @@ type closer struct {
 	ledger teardown.Ledger
 	// shutdown is set once the tree closes, and has the values of the context given to Close.
 	shutdown atomic.Pointer[context.Context]
+	// caller is the goroutine that is in Tree.Close.
+	caller atomic.Int64
 	// These belong to the holder of the turn. begun is set by the first Close, and waited is how
 	// long this turn has waited for Close methods.
 	begun  bool
@@ -63,7 +65,7 @@ func (in *Instance) isInert(state state) bool {
 	}
 	x.mu.Lock()
 	defer x.mu.Unlock()
-	return len(x.leases) == 0 && x.closingFork == nil
+	return len(x.leases) == 0 && x.closingFork == nil && len(x.workers) == 0
 }
 
 // closeIfInert closes an inert instance, and reports whether it was one.
@@ -86,6 +88,7 @@ func (in *Instance) closeIfInert() bool {
 
 // dropReferences lets go of what a closed instance no longer needs.
 func (in *Instance) dropReferences() {
+	in.signalClosed()
 	if in.kind == kindNode && in.readExtra().movedTo.Load() != nil {
 		in.ensureExtra().movedTo.Store(nil)
 	}
@@ -152,6 +155,7 @@ func (cl *closer) closeInOrder(instances []*Instance, done func()) {
 		if in == nil || in.closeIfInert() {
 			continue
 		}
+		t.events.reportLater(in.awaitWorkers(cl.context())) // they have a deadline of their own
 		var decided atomic.Bool
 		watchdog := time.AfterFunc(t.cfg.CloseTimeout+overrun, func() {
 			if decided.CompareAndSwap(false, true) {
@@ -198,10 +202,10 @@ func (cl *closer) closeInstance(ctx context.Context, in *Instance) error {
 	}
 	in.buildingOn.Store(turn.Goroutine())
 	in.cancelContext()
-	var err error
+	err := in.awaitWorkers(ctx)
 	if in.ownsValue(state) {
-		if err = in.closeValue(ctx); err != nil {
-			err = in.diagnose("closing "+in.label(), err)
+		if failure := in.closeValue(ctx); failure != nil {
+			err = join(err, in.diagnose("closing "+in.label(), failure))
 		}
 	}
 	in.state.moveTo(closed)

@@ -24,6 +24,7 @@
 //	changes   the change being prepared, and work that waits    the turn
 //	tasks     nodes and providers that have yet to start        the turn
 //	repairs   what has failed, and is tried again by a reload   the turn; what lacks a provider, graph.mu
+//	workers   the workers that have failed                      the turn
 //	ticker    the tick lists and the pause                      the turn
 //	spawns    products, and scenes being read for SpawnAsync    the turn
 //	builds    goroutines that wait for another's constructor    builds.mu

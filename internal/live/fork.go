@@ -215,7 +215,7 @@ func (in *Instance) CloseFork(ctx context.Context) error {
 // closeMade closes what the fork built, and whatever that looks up while it closes.
 func (f *fork) closeMade(ctx context.Context) error {
 	t := f.self.tree()
-	var err error
+	err := f.self.awaitWorkers(ctx)
 	for {
 		f.mu.Lock()
 		made := f.made

@@ -2,6 +2,7 @@ package live
 
 import (
 	"context"
+	"fmt"
 	"strings"
 
 	"github.com/diwire/diwire/diag"
@@ -158,6 +159,9 @@ func (r *reading) recipeDetail(in *Instance, recipe *plan.Recipe) *Detail {
 		if typ.ClosedBy != "" {
 			d.Facts = append(d.Facts, Fact{Name: "closed by", Value: r.masked(typ.ClosedBy)})
 		}
+	}
+	if running, failed := in.countWorkers(); running+failed > 0 {
+		d.Facts = append(d.Facts, Fact{Name: "workers", Value: phrase(fmt.Sprintf("%d running, %d failed", running, failed))})
 	}
 	for _, p := range recipe.Props {
 		fact := Fact{Name: p.Name, Doc: p.Slot.Doc, Value: func() string { return desc.Show(p.Value, p.Slot.Secret) }}

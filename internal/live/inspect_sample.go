@@ -189,6 +189,8 @@ func (ts *tasks) listWaits() Waits {
 	for _, q := range queues[:min(len(queues), mostBlockers)] {
 		b := Blocker{User: r.user(q.blocker), Staged: q.blocker.change != nil, Total: q.total}
 		switch {
+		case q.blocker.readExtra().held.Load():
+			b.How = "stops first, and its predecessor has not closed"
 		case q.blocker.kind == kindNode:
 			b.How = "is not resolved yet"
 		case q.blocker.isAsync():

@@ -86,6 +86,8 @@ type instanceExtra struct {
 	deferred *asker
 	// fill stores a factory's arguments in the constructor's struct of slots.
 	fill func(slots any)
+	// stoppedValue is what a dormant node shows as its value.
+	stoppedValue any
 	// immediate is set on a node's own inline self or member source, which does not wait for it.
 	immediate bool
 
@@ -110,7 +112,10 @@ type instanceExtra struct {
 	// hasLacked is set once one of its providers has failed it.
 	hasLacked atomic.Bool
 	// parked is set while a reload holds the node back; see keep.go.
-	parked atomic.Bool
+	parked     atomic.Bool
+	hasWorkers atomic.Bool
+	// held is set on a dormant instance, and on a service that waits for the one it replaces to close; see stopfirst.go.
+	held atomic.Bool
 	// stopped says why an instance that had started no longer works.
 	stopped atomic.Pointer[string]
 
@@ -122,6 +127,11 @@ type instanceExtra struct {
 	cancel    context.CancelCauseFunc
 	cleanups  []func()
 	leases    []*lease.Lease
+	workers   []*worker
+	// workersEnded is set once no worker may start.
+	workersEnded bool
+	// closedSignal, if set, is closed with the instance.
+	closedSignal chan struct{}
 	// closingFork holds what it looks up once it is retired.
 	closingFork *fork
 	// borrowed is set when a node's value is not this instance's to close.

@@ -20,7 +20,11 @@ func (in *Instance) makeValue() error {
 	var value any
 	err := guard(func() (err error) {
 		if value, err = newWithProps(&in.spec.Recipe); err == nil && sp != nil {
-			sp.fill(in.change.plan, in.spec, value)
+			p := in.tree().graph.plan
+			if in.change != nil {
+				p = in.change.plan
+			}
+			sp.fill(p, in.spec, value)
 		}
 		return err
 	})
@@ -88,6 +92,9 @@ func (c *change) enter(pre, post []*Instance) error {
 func (in *Instance) stepNode(r *builder) error {
 	if in.state.Load() == failed {
 		return nil
+	}
+	if in.phase.Load() == made {
+		return in.buildNeeds(r) // its hooks wait for what stops first
 	}
 	if in.phase.Load() < resolved {
 		if err := in.inject(r); err != nil {
@@ -205,9 +212,13 @@ func (in *Instance) activate() {
 	if in.phase.advance(started) {
 		if err := in.call(Call{Hook: OnStart}); err != nil {
 			in.markStopped("OnStart panicked")
+			if ts := &in.tree().tasks; !ts.ready && !in.retired {
+				ts.failed[in], ts.progressed = err, true // the load has failed to start
+			}
 			in.tree().events.report(err)
 		}
 	}
+	in.startWorkers()
 	if s.taken && !in.retired {
 		s.taken = false
 		in.callAndReport(Call{Hook: OnTake})
@@ -221,6 +232,7 @@ func (in *Instance) exit() {
 	if phase == exited {
 		return
 	}
+	in.endWorkers()
 	if phase != made {
 		in.callAndReport(Call{Hook: OnExitTree})
 	} else if !in.readExtra().reentered || in.rolledBack() {

@@ -164,7 +164,7 @@ func (in *Instance) stepBinding(r *builder) error {
 func (l *Live) catchUp() {
 	t := l.slot.tree()
 	current, f := l.current.Load(), l.binding.Load()
-	if current == nil || current.binding == f || l.slot.retired {
+	if current == nil || current.binding == f || l.slot.retired || f.readExtra().held.Load() {
 		return
 	}
 	if state := f.state.Load(); state == built || state == failed && f.readExtra().need.OnError == schema.Continue {

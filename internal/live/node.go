@@ -44,7 +44,7 @@ func (in *Instance) lockView() view {
 }
 
 // Value returns the node's Go value.
-func (in *Instance) Value() any { return in.current().value }
+func (in *Instance) Value() any { return in.current().shownValue() }
 
 // Name returns the node's name.
 func (in *Instance) Name() string {

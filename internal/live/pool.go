@@ -177,7 +177,10 @@ func (s *site) eachStarted(fn func(*Instance)) {
 	}
 }
 
-func (in *Instance) callReturn() { in.callAndReport(Call{Hook: OnReturn}) }
+func (in *Instance) callReturn() {
+	in.pauseWorkers()
+	in.callAndReport(Call{Hook: OnReturn})
+}
 
 // returnToPool returns a pooled scene to its pool, or frees it if it cannot wait there.
 func (ss *spawns) returnToPool(sp *spawn) error {

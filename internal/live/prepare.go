@@ -26,6 +26,10 @@ func (c *change) proceed() error {
 			err = c.runTasks()
 		case c.isReload && c.awaitsAsync():
 			return errPending
+		case c.isReload && c.stop.isAt(stopPlanned):
+			err = c.stopOld()
+		case c.isReload && c.stop.isAt(stopClosing):
+			return errPending
 		case c.parking || len(c.parked) > 0:
 			c.unpark()
 		case len(c.liveChecks)+len(c.checks) > 0 && c.outer == nil && !c.isMove:
@@ -57,7 +61,13 @@ func (c *change) prepare() error {
 	}
 	if c.isMove {
 		c.reentering = p
-		return c.buildNeeds(p.pre)
+		r := builder{t: c.t, ctx: c.ctx, me: c.t.turn.Holder(), since: c.t.tasks.retryBefore, staged: true, change: c}
+		for _, n := range p.pre {
+			if err := n.buildNeeds(&r); err != nil && !isPending(err) {
+				return err
+			}
+		}
+		return nil
 	}
 	for _, l := range c.unstored {
 		if err := c.storeRef(l); err != nil {
@@ -65,7 +75,12 @@ func (c *change) prepare() error {
 		}
 	}
 	c.unstored = nil
-	if err := c.enter(p.pre, p.post); err != nil {
+	if c.stop != nil && c.stop.step != stopDone {
+		c.stop.nodes = append(c.stop.nodes, p.pre...)
+		for _, n := range p.pre {
+			c.t.tasks.enqueue(n)
+		}
+	} else if err := c.enter(p.pre, p.post); err != nil {
 		return err
 	}
 	for _, in := range p.others {
@@ -142,7 +157,9 @@ func (in *Instance) isAsync() bool {
 // awaitsAsync reports whether one of the reload's tasks waits for an async constructor.
 // A manual provider is not waited for: its node may have to be started before it can provide.
 func (c *change) awaitsAsync() bool {
-	awaited := func(blocker *Instance) bool { return blocker.isAsync() && !blocker.notAwaited }
+	awaited := func(blocker *Instance) bool {
+		return blocker.isAsync() && !blocker.notAwaited && !blocker.readExtra().held.Load()
+	}
 	for task, blockers := range c.t.tasks.blocked {
 		if !c.t.tasks.isCommitted(task) && slices.ContainsFunc(blockers, awaited) && !task.site.wasFreed() {
 			return true

@@ -39,18 +39,23 @@ func (bs *builds) markBuilt(in *Instance) {
 
 // confirm makes instances ordinary ones, with all that they were built from.
 func (bs *builds) confirm(instances ...*Instance) {
+	var confirmed []*Instance
 	var visit func(*Instance)
 	visit = func(in *Instance) {
 		if x := in.readExtra(); x.builtFor.Load() != nil {
 			x.builtFor.Store(nil)
 			in.state.move(provisional, built)
+			confirmed = append(confirmed, in)
 			in.eachDependency(visit)
 		}
 	}
 	bs.mu.Lock()
-	defer bs.mu.Unlock()
 	for _, in := range instances {
 		visit(in)
+	}
+	bs.mu.Unlock()
+	for _, in := range confirmed {
+		in.startWorkers()
 	}
 }
 
@@ -98,6 +103,7 @@ func (bs *builds) unbuild(in *Instance) *Instance {
 	if in.kind == kindLiveSlot {
 		x.live.reset()
 	}
+	in.dropWorkers()
 	in.value, in.claim = nil, nil
 	in.cache.Store(nil)
 	in.builtAt.Store(0)

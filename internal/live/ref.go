@@ -131,7 +131,7 @@ func (v view) storeRef(l *nodeRef) error {
 	case l.target != nil && slot.Type.Handle:
 		value = v.t.cfg.Hooks.Node(v.shape(l.target).node)
 	case l.target != nil:
-		value = v.shape(l.target).node.value
+		value = v.shape(l.target).node.shownValue()
 	}
 	return guard(func() error { slot.Set(n.value, value); return nil })
 }

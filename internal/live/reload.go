@@ -211,6 +211,10 @@ func (r *reload) begin() {
 	if earlier := t.changes.reload; earlier != nil {
 		earlier.end(errSuperseded)
 	}
+	if t.changes.restarting {
+		t.changes.afterRestart = append(t.changes.afterRestart, r.begin)
+		return
+	}
 	if r.plan == nil {
 		r.end(nil, nil, r.problems)
 		return
@@ -257,6 +261,7 @@ func (r *reload) end(c *change, b *batch, err error) {
 	case err == nil:
 		r.change = c.summary
 		t.events.emit(Event{Kind: Reloaded, Took: took, Change: r.change, Diagnostics: r.problems})
+		t.workers.revive()
 		t.repairs.begin(r)
 	case !errors.Is(err, errSuperseded) && t.changes.ctx.Err() == nil && !errors.Is(context.Cause(r.ctx), ErrClosed):
 		t.events.emit(Event{Kind: Rejected, Took: took, Diagnostics: appendProblems(nil, err)})

@@ -189,7 +189,7 @@ func (rs *repairs) isBusy() bool {
 
 // canAdvance reports whether advance has anything to do.
 func (rs *repairs) canAdvance() bool {
-	return rs.review || len(rs.ready) > 0 && rs.t.changes.reload == nil || len(rs.reloads) > 0 && !rs.isBusy()
+	return rs.review || len(rs.ready) > 0 && rs.t.changes.reload == nil && !rs.t.changes.restarting || len(rs.reloads) > 0 && !rs.isBusy()
 }
 
 func (rs *repairs) advance() {

@@ -39,6 +39,9 @@ func (cs *changes) reparent(s, to *site) error {
 			return nil
 		}
 	}
+	if cs.putOffWhileDormant(later) {
+		return nil
+	}
 	if t.tasks.running {
 		cs.deferred = append(cs.deferred, later)
 		return nil
@@ -75,13 +78,22 @@ func (c *change) reenter(old *batch) error {
 	ts.running = true
 	c.t.changes.exitAll(old)
 	c.publish()
-	err := c.enter(p.pre, p.post)
+	if c.stop != nil {
+		c.closeBeforeReentering(old)
+	}
+	_, err := c.enterCommitted(p)
+	return err
+}
+
+// enterCommitted takes nodes through their hooks after their change was committed. It returns the first
+// failure, and whether that was an event too.
+func (c *change) enterCommitted(p preparation) (reported bool, err error) {
+	ts := &c.t.tasks
+	ts.running = true
+	err = c.enter(p.pre, p.post)
 	if ts.running = false; err != nil {
-		for _, n := range p.pre {
-			c.t.builds.finish(n, nil, err)
-			ts.failed[n] = err
-		}
-		return err
+		ts.failAll(p.pre, err)
+		return false, err
 	}
 	for _, task := range p.others {
 		ts.enqueue(task)
@@ -89,13 +101,13 @@ func (c *change) reenter(old *batch) error {
 	ts.runCommitted()
 	for _, n := range p.pre {
 		if err := ts.failed[n]; err != nil {
-			return err
+			return true, err
 		}
 	}
 	for err == nil && len(c.liveChecks)+len(c.checks) > 0 {
 		err = c.nextCheck()()
 	}
-	return err
+	return false, err
 }
 
 func (c *change) stageMove(s, to *site) {
@@ -121,20 +133,18 @@ func (c *change) stageMove(s, to *site) {
 	}
 }
 
-// buildNeeds builds what the nodes need, as far as that can be done without them.
-func (c *change) buildNeeds(nodes []*Instance) error {
-	t := c.t
-	r := builder{t: t, ctx: c.ctx, me: t.turn.Holder(), since: t.tasks.retryBefore, staged: true, change: c}
-	for _, n := range nodes {
-		for slot, edges := range n.slots() {
-			need := n.spec.Needs[slot]
-			if edges[0].target != nil && edges[0].target.readExtra().immediate {
-				continue
-			}
-			if _, err := r.slot(n, edges, need); err != nil && !isPending(err) && need.OnError != schema.Continue {
-				return err
-			}
+// buildNeeds builds what a node needs, as far as that can be done before its hooks have run.
+func (in *Instance) buildNeeds(r *builder) (waits error) {
+	for slot, edges := range in.slots() {
+		need := in.spec.Needs[slot]
+		if edges[0].target != nil && edges[0].target.readExtra().immediate {
+			continue
+		}
+		if _, err := r.slot(in, edges, need); isPending(err) {
+			waits = err
+		} else if err != nil && need.OnError != schema.Continue {
+			return err
 		}
 	}
-	return nil
+	return waits
 }

@@ -21,6 +21,8 @@ type batch struct {
 	undone []*Instance
 	// hold, if set, ends once the instances have been offered for closing.
 	hold *instanceHold
+	// then, if set, is called when the instances have been offered for closing.
+	then func(*batch)
 	// closed is set by finishBatch, and is closed when every Close has returned or is overdue.
 	closed <-chan struct{}
 }
@@ -117,6 +119,16 @@ func (cs *changes) finishBatch(b *batch) {
 	}
 	t.graph.mu.Unlock()
 	cs.runDeferredUnlessPreparing()
+	cs.closeBatch(b)
+	t.closer.await(b.closed)
+	if b.then != nil {
+		b.then(b)
+	}
+}
+
+// closeBatch offers the instances for closing, once their last hooks have run.
+func (cs *changes) closeBatch(b *batch) {
+	t := cs.t
 	for _, s := range b.sites {
 		t.closer.recallCheckouts(s)
 	}
@@ -132,7 +144,6 @@ func (cs *changes) finishBatch(b *batch) {
 	if b.hold != nil {
 		b.closed = both(b.closed, t.closer.release(b.hold))
 	}
-	t.closer.await(b.closed)
 }
 
 func (cs *changes) runDeferredUnlessPreparing() {

@@ -175,3 +175,10 @@ func (ts *tasks) markFailed(task *Instance, err error) {
 	}
 	ts.t.events.report(err)
 }
+
+func (ts *tasks) failAll(nodes []*Instance, err error) {
+	for _, n := range nodes {
+		ts.t.builds.finish(n, nil, err)
+		ts.failed[n] = err
+	}
+}

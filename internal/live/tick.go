@@ -54,6 +54,9 @@ func (t *Tree) Tick(dt time.Duration) error {
 	if t.graph.closed {
 		return ErrClosed
 	}
+	if err := t.workers.fatalError(); err != nil {
+		return err
+	}
 	t.ticker.setTicking(true)
 	defer t.ticker.setTicking(false)
 	step := t.cfg.PhysicsStep
@@ -96,7 +99,7 @@ func (tk *ticker) crash(hook string) func(*Instance, error) {
 // longestTick bounds the time that Run passes to one tick, so that a stall is not followed by a rush of fixed steps.
 const longestTick = 250 * time.Millisecond
 
-// Run makes this the tree's goroutine until ctx ends or the tree closes.
+// Run makes this the tree's goroutine until ctx ends, the tree closes, or a worker fails that says exit.
 func (t *Tree) Run(ctx context.Context) error {
 	if t.turn.Inside() {
 		return fmt.Errorf("Run %w", errInsideHook)
@@ -112,6 +115,9 @@ func (t *Tree) Run(ctx context.Context) error {
 	for {
 		signal := t.turn.NextSignal()
 		t.turn.Drain(ctx)
+		if err := t.workers.fatalError(); err != nil {
+			return err
+		}
 		var due <-chan time.Time
 		if t.ticker.hasEntries(ctx) {
 			due = timer.C

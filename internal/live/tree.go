@@ -64,6 +64,7 @@ type Tree struct {
 	changes changes
 	tasks   tasks
 	repairs repairs
+	workers workers
 	ticker  ticker
 	spawns  spawns
 	builds  builds

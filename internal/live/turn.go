@@ -19,6 +19,9 @@ type changes struct {
 	current *change
 	// reload is the reload that has begun and not ended, or nil.
 	reload *change
+	// restarting is set while a failed reload brings back what it had stopped, and afterRestart is what waits for that.
+	restarting   bool
+	afterRestart []func()
 	// startingUp is the node whose hook is running, if that is OnStart or an earlier one.
 	startingUp *Instance
 	// leaving holds what has been taken out of the tree and has yet to run its last hooks.

@@ -78,6 +78,9 @@ func (ts *tasks) waitOutcome(cause error) (over, inAsync bool, err error) {
 	if ts.t.graph.closed {
 		return true, false, ErrClosed
 	}
+	if err := ts.t.workers.fatalError(); err != nil {
+		return true, false, err
+	}
 	if ts.t.repairs.isBusy() && cause == nil {
 		return false, true, nil
 	}
@@ -128,6 +131,8 @@ func (ts *tasks) stalls(cause error, pick func(*Instance) bool) diag.List {
 
 func (in *Instance) awaitedText() string {
 	switch name := in.sentenceName(); {
+	case in.readExtra().held.Load():
+		return name + ", which stops first, and whose predecessor has not closed"
 	case in.kind == kindNode:
 		return name + " to be resolved"
 	case in.isAsync():

@@ -1,0 +1,153 @@
+package behaviour
+
+import (
+	"testing"
+	"time"
+
+	"github.com/diwire/diwire"
+)
+
+const exclusive = `
+	name: R
+	type: Pointer
+	nodes: {target: U}
+	provides:
+	  Store@db: {use: Thing, async: true, props: {id: db1}}
+	  Store: {use: Wrap, replace: stop_first, needs: {Store: Store@db}, props: {id: port1}}
+	children:
+	  - {name: U, type: User}
+	  - {name: F, type: Follower}
+	  - {name: Window, type: Probe, replace: stop_first, props: {rev: a}}`
+
+func TestAProviderThatStopsFirst(t *testing.T) {
+	both(t, func(w *world) {
+		w.loadAndWait(exclusive)
+		w.tick(3)
+		release := w.hold("db2.New")
+		finish := w.editInBackground("db1", "db2")
+		w.tick(1)
+		w.sawNo("Close")
+		release()
+		w.ok(finish())
+		w.sawAmongOthers("db2.New U.OnExitTree U.Close port1.Close U.OnEnterTree port1.New U.OnStart db1.Close")
+		w.equal(at[User](w, "U").Ticks, 4)
+		w.equal(at[Pointer](w, ".").Target, at[User](w, "U"))
+		w.equal(at[Follower](w, "F").Store.Get().Name(), "port1(db2)")
+	})
+}
+
+func TestANodeThatStopsFirst(t *testing.T) {
+	both(t, func(w *world) {
+		w.loadAndWait(exclusive)
+		w.tick(2)
+		w.on("Window:a.Close", func(call) error { time.Sleep(2 * time.Second); current.note("Window:a.Closed"); return nil })
+		w.rebuilt(w.edit("rev: a", "rev: b"), "/R/Window")
+		w.sawAmongOthers("Window:a.OnExitTree Window:a.Closed Window:b.OnEnterTree Window:b.OnStart")
+		w.equal(at[Probe](w, "Window").Ticks, 2)
+
+		w.edit("name: Window", "name: Door")
+		w.sawAmongOthers("Window:b.Close Door:b.OnEnterTree")
+	})
+}
+
+func TestAnEditThatFailsBeforeTheStopChangesNothing(t *testing.T) {
+	both(t, func(w *world) {
+		w.loadAndWait(exclusive)
+		before := w.values()
+		w.failAt("db2.New")
+		w.is(errorOf(w.tryEdit("db1", "db2")), errBoom)
+		w.is(errorOf(w.tryEdit("rev: a", "hp: -1")), errBoom)
+		w.onlyReplaced(before)
+	})
+}
+
+func TestAnEditThatFailsAfterTheStopBringsTheOldRecipeBack(t *testing.T) {
+	for _, fault := range []string{"port2.New", "U.OnResolved"} {
+		each(t, fault, func(w *world) {
+			w.loadAndWait(exclusive)
+			w.tick(3)
+			w.on(fault, func(call) error { w.on(fault, nil); return errBoom })
+			w.is(errorOf(w.tryEdit("port1", "port2")), errBoom)
+			if w.sawAmongOthers("port1.Close port2.New port1.New U.OnStart"); fault != "port2.New" {
+				w.sawAmongOthers("port2.Close port1.New")
+			}
+			w.equal(w.storeOf("U"), "port1(db1)")
+			w.equal(at[Pointer](w, ".").Target, at[User](w, "U"))
+			w.equal(at[Follower](w, "F").Store.Get(), at[User](w, "U").Store)
+			w.tick(1)
+			w.equal(at[User](w, "U").Ticks, 4)
+		})
+	}
+}
+
+func TestTheOldRecipeThatCannotComeBackIsRepairedLater(t *testing.T) {
+	both(t, func(w *world) {
+		w.loadAndWait(exclusive)
+		w.tick(3)
+		w.failAt("port2.New")
+		end := w.outage("port1.New")
+		w.is(errorOf(w.tryEdit("port1", "port2")), errBoom)
+		w.is(w.app.Failures(), errBoom)
+		end()
+		w.reload()
+		w.equal(at[User](w, "U").Ticks, 3)
+		w.equal(at[Follower](w, "F").Store.Get(), at[User](w, "U").Store)
+	})
+}
+
+func TestTheTreeRunsOnWhileWhatStopsFirstCloses(t *testing.T) {
+	both(t, func(w *world) {
+		w.loadAndWait(exclusive)
+		u := at[User](w, "U")
+		w.on("port1.Close", func(call) error { time.Sleep(3 * time.Second); return nil })
+		finish := w.editInBackground("port1", "port2")
+		time.Sleep(time.Second)
+		w.tick(1)
+		w.saw("R.OnProcess F.OnProcess Window:a.OnProcess")
+		w.equal(at[User](w, "U"), u)
+		w.is(errorOf(diwire.Get[Store](w.node("."))), diwire.ErrNotReady)
+		w.ok(errorOf(w.node(".").Add("Late", "User", nil)))
+		w.ok(w.node("U").Reparent(w.node("F")))
+		w.ok(finish())
+		w.equal(w.storeOf("Late"), "port2(db1)")
+		w.fails(w.app.Failures(), "missing-node") // the move was put off, and R points at U
+	})
+}
+
+func TestANewerSaveWhileWhatStopsFirstCloses(t *testing.T) {
+	both(t, func(w *world) {
+		w.loadAndWait(exclusive)
+		w.on("port1.Close", func(call) error { time.Sleep(2 * time.Second); current.note("port1.Closed"); return nil })
+		finish := w.editInBackground("port1", "port2")
+		time.Sleep(time.Second)
+		w.edit("port2", "port3")
+		w.ok(finish())
+		w.sawAmongOthers("port1.Closed port1.New port1.Closed port3.New")
+		w.equal(w.storeOf("U"), "port3(db1)")
+	})
+}
+
+func TestAForkDelaysAStopForCloseTimeoutAtMost(t *testing.T) {
+	both(t, func(w *world) {
+		w.loadAndWait(exclusive)
+		w.fork(".", nil)
+		began := time.Now()
+		w.edit("port1", "port2")
+		w.equal(time.Since(began), 5*time.Second)
+		w.sawAmongOthers("port1.Close port2.New")
+	})
+}
+
+func TestAMoveThatRebuildsWhatStopsFirst(t *testing.T) {
+	both(t, func(w *world) {
+		w.load(`
+			name: R
+			children:
+			  - {name: A, provides: {Store: Thing}, children: [{name: U, type: User, needs: {store: Store@port}, provides: {Store@port: {use: Wrap, replace: stop_first, props: {id: port}}}}]}
+			  - {name: B, provides: {Store: {use: Thing, props: {id: b}}}}`)
+		w.forget()
+		w.ok(w.node("A/U").Reparent(w.node("B")))
+		w.sawAmongOthers("port.Close port.New")
+		w.equal(w.storeOf("B/U"), "port(b)")
+	})
+}

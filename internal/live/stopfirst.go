@@ -1,0 +1,250 @@
+package live
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/diwire/diwire/internal/plan"
+	"github.com/diwire/diwire/schema"
+)
+
+// An instance whose scene says replace: stop_first is closed before its successor is built.
+//
+// A reload first builds all that it can without that successor. It then suspends itself for a change
+// that retires the old instance, with all that depends on it, and leaves dormant ones of the old
+// recipes in their place. When the old ones have closed, the reload goes on, and replaces the dormant
+// ones like any others. If it fails instead, they are started, and take the kept state.
+
+// stop is what a change does about such instances.
+type stop struct {
+	step stopStep
+	// old holds the running instances that must close first, and held the new services that wait for that.
+	old, held []*Instance
+	// nodes holds the new nodes, whose hooks wait too.
+	nodes []*Instance
+
+	// dormant is the change that put the dormant instances in, and tasks what it has left undone.
+	dormant *change
+	tasks   preparation
+	// closed is closed once the old instances are.
+	closed chan struct{}
+}
+
+type stopStep uint8
+
+const (
+	stopPlanned stopStep = iota
+	stopClosing
+	stopDone
+)
+
+func (s *stop) isAt(step stopStep) bool { return s != nil && s.step == step }
+
+// planStop finds what must stop first, and holds back the services that could meet it. It needs graph.mu.
+func (c *change) planStop() {
+	if c.stop.isAt(stopDone) {
+		return
+	}
+	if c.stop == nil || c.stop.isAt(stopPlanned) {
+		var old []*Instance
+		for _, in := range c.stale {
+			isRunning := in.state.Load() != unbuilt && in.state.Load() != failed || in.kind == kindNode && in.phase.Load() != made
+			if in.change == nil && isRunning && c.stopsFirst(in) {
+				old = append(old, in)
+			}
+		}
+		if c.stop == nil && (len(old) == 0 || len(c.fresh) == 0) {
+			return
+		}
+		c.stop = cmp.Or(c.stop, &stop{})
+		c.stop.old = old
+	}
+	eachUnbuilt(slices.Concat(c.fresh, c.unprepared), func(in *Instance) {
+		if in.from(schema.FromUse) && c.stopsFirst(in) {
+			c.stop.held = append(c.stop.held, in.hold())
+		}
+	})
+}
+
+// stopsFirst reports whether the scene says so of an instance, before the change or after it.
+func (c *change) stopsFirst(in *Instance) bool {
+	return c.policyOf(in).Replace == plan.StopFirst || c.t.committed().policyOf(in).Replace == plan.StopFirst
+}
+
+func (in *Instance) hold() *Instance {
+	in.ensureExtra().held.Store(true)
+	return in
+}
+
+func (ts *tasks) releaseHeld(instances []*Instance) {
+	for _, in := range instances {
+		if x := in.readExtra(); x.held.Load() {
+			x.held.Store(false)
+			ts.wake(in)
+		}
+	}
+}
+
+// stopOld retires what must stop first. The reload is woken when that has closed.
+func (c *change) stopOld() error {
+	cs, s := &c.t.changes, c.stop
+	cs.current = nil
+	defer func() { cs.current = c }()
+	d := cs.beginAltering(false)
+	err := d.stageAndBind(func() error {
+		for _, in := range s.old {
+			d.markStale(in, cause{})
+		}
+		return nil
+	})
+	if err != nil {
+		return d.finish(err)
+	}
+	for _, in := range d.fresh {
+		if old := in.hold().readExtra().predecessor; old != nil {
+			in.readExtra().stoppedValue = old.value
+		}
+	}
+	s.step, s.dormant, s.tasks, s.closed = stopClosing, d, d.takeUnprepared(), make(chan struct{})
+	b, _ := d.commit()
+	c.resume() // which ends the reload's hold on what its instances could see
+	cs.finishBatch(b)
+	c.t.closer.closeForGood(b, func() {
+		close(s.closed)
+		cs.t.turn.Post(func() {
+			if cs.reload == c {
+				s.step, c.woken = stopDone, true
+				c.unprepared = append(c.unprepared, slices.DeleteFunc(s.nodes, (*Instance).rolledBack)...)
+				cs.t.tasks.releaseHeld(s.held)
+			}
+		})
+	})
+	c.resume()
+	return nil
+}
+
+// closeForGood calls done, on another goroutine, once a finished batch has closed. What a fork or
+// a request still holds after CloseTimeout is closed under it. b may be nil.
+func (cl *closer) closeForGood(b *batch, done func()) {
+	if b == nil {
+		go done()
+		return
+	}
+	go func() {
+		if b.closed != nil {
+			<-b.closed
+		}
+		deadline := time.Now().Add(cl.t.cfg.CloseTimeout)
+		if slices.ContainsFunc(b.instances, func(in *Instance) bool { return !awaitFor(in.whenClosed(), time.Until(deadline)) }) {
+			cl.closeInOrder(closingOrder(b.instances), done)
+		} else {
+			done()
+		}
+	}()
+}
+
+// whenClosed returns a channel that is closed once the instance is.
+func (in *Instance) whenClosed() <-chan struct{} {
+	x := in.ensureExtra()
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	signal := make(chan struct{})
+	if in.state.Load() == closed {
+		close(signal)
+	} else {
+		x.closedSignal = signal
+	}
+	return signal
+}
+
+func (in *Instance) signalClosed() {
+	if x := in.extra.Load(); x != nil {
+		x.mu.Lock()
+		defer x.mu.Unlock()
+		if x.closedSignal != nil {
+			close(x.closedSignal)
+			x.closedSignal = nil
+		}
+	}
+}
+
+// restartDormant is for a reload that has failed after it stopped the old instances. It starts the
+// dormant ones once those have closed, and so has all that the reload had built, which is in b.
+// b.closed is then closed when they have started. Until then no other reload begins.
+func (c *change) restartDormant(b *batch) {
+	cs, s := &c.t.changes, c.stop
+	restarted := make(chan struct{})
+	c.t.closer.closeForGood(&batch{instances: b.instances, closed: b.closed}, func() {
+		<-s.closed
+		cs.t.turn.Post(func() {
+			cs.t.turn.CloseAtEnd(restarted)
+			cs.restarting = false
+			if !cs.t.graph.closed {
+				s.dormant.startDormant(s.tasks)
+			}
+			cs.deferred, cs.afterRestart = append(cs.deferred, cs.afterRestart...), nil
+		})
+	})
+	b.closed = restarted
+}
+
+// putOffWhileDormant leaves fn for when no instance is dormant any more, and reports whether any is.
+func (cs *changes) putOffWhileDormant(fn func()) bool {
+	switch c := cs.reload; {
+	case cs.restarting:
+		cs.afterRestart = append(cs.afterRestart, fn)
+	case c != nil && c.stop != nil && c.stop.dormant != nil:
+		c.afterCommit, c.onRollback = append(c.afterCommit, fn), append(c.onRollback, fn)
+	default:
+		return false
+	}
+	return true
+}
+
+func (c *change) startDormant(p preparation) {
+	retired := func(in *Instance) bool { return in.retired }
+	p = preparation{slices.DeleteFunc(p.pre, retired), slices.DeleteFunc(p.post, retired), slices.DeleteFunc(p.others, retired)}
+	var err error
+	for i := 0; i < len(p.pre) && err == nil; i++ {
+		err = p.pre[i].makeValue()
+	}
+	if c.t.tasks.releaseHeld(c.fresh); err != nil {
+		c.t.tasks.failAll(p.pre, err)
+		c.t.events.report(err)
+		return
+	}
+	for _, n := range p.pre {
+		c.takeOver(n)
+		c.t.graph.mu.RLock()
+		referrers := slices.Collect(n.site.referrers.All())
+		c.t.graph.mu.RUnlock()
+		for _, l := range referrers {
+			l.storeAndReport()
+		}
+	}
+	for _, live := range c.rebound {
+		live.catchUp()
+	}
+	if reported, err := c.enterCommitted(p); !reported {
+		c.t.events.report(err)
+	}
+}
+
+// closeBeforeReentering is what a move does in place of all that: it waits for the old instances where it is.
+func (c *change) closeBeforeReentering(old *batch) {
+	closed := make(chan struct{})
+	c.t.changes.closeBatch(old)
+	c.t.closer.closeForGood(&batch{instances: old.instances, closed: old.closed}, func() { close(closed) })
+	old.instances = nil
+	<-closed
+	c.t.tasks.releaseHeld(c.stop.held)
+}
+
+// shownValue is the node's value, or for a dormant one that of the node which it stands in for.
+func (in *Instance) shownValue() any {
+	if x := in.readExtra(); x.held.Load() {
+		return x.stoppedValue
+	}
+	return in.value
+}
