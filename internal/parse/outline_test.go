@@ -21,7 +21,7 @@ func TestAnOutlineOutlivesItsTree(t *testing.T) {
 	var o Outliner
 	first, _ := o.Scene("a.yaml", []byte("{name: A, children: [{name: B, children: [{name: null}]}, {name: D, props: {children: [{name: E}]}}]}"))
 	dropped := o.held[0]
-	o.Scene("b.yaml", []byte("{name: B, x-a: ["+strings.Repeat("1,", maxHeldValues)+"]}"))
+	_, _ = o.Scene("b.yaml", []byte("{name: B, x-a: ["+strings.Repeat("1,", maxHeldValues)+"]}"))
 	if dropped.tree != nil {
 		t.Error("the first tree is still held")
 	}

@@ -25,7 +25,7 @@ func Read(text string, limits Limits) (tree *Tree, fault *Fault) {
 	}()
 	r.documents()
 	r.noteUnusedAnchors()
-	r.Tree.decoded = r.buffer.String()
+	r.decoded = r.buffer.String()
 	return r.Tree, nil
 }
 
