@@ -372,9 +372,11 @@ func TestReferences(t *testing.T) {
 	var a holder
 	var b box[*cell]
 	equal(t, errors.Join(r.Restore(owner("/B"), second, &b), r.Restore(owner("/A"), first, &a)), nil)
-	equal(t, r.Awaited(), []Ref{1})
+	awaited, _ := r.Settle()
+	equal(t, awaited, []Ref{1})
 	next = &service{}
-	equal(t, r.Arrived(1), nil)
+	awaited, _ = r.Settle()
+	equal(t, awaited, nil)
 	if a.Direct != next || a.Part != &next.At.Y || len(a.Keyed) != 1 || a.Keyed[next] != "a" || a.Wrapped != (wrapper{next}) ||
 		!slices.Equal(a.Gone, []*service{nil, next}) || a.Shared != b.V || *b.V != *shared {
 		t.Errorf("got %+v", a)
@@ -485,13 +487,13 @@ func TestAMutexIsHeldWhileItsStructIsRead(t *testing.T) {
 		}
 	})
 	for range 50 {
-		saved, assigned := &guarded{}, &guarded{}
+		saved := &guarded{}
 		losses := cross(t, g, saved)
 		sum := 0
 		for _, n := range saved.counts {
 			sum += n
 		}
-		if sum != 0 || losses == nil && saved.counts == nil || Copy(assigned, g) && assigned.counts == nil {
+		if sum != 0 || losses == nil && saved.counts == nil {
 			t.Errorf("the counts add up to %d, and are %v", sum, saved.counts)
 		}
 	}
@@ -501,6 +503,32 @@ func TestAMutexIsHeldWhileItsStructIsRead(t *testing.T) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	wantLosses(t, cross(t, g, &guarded{}), "/A: "+whyLocked)
+}
+
+func TestFieldsWithinOneProcess(t *testing.T) {
+	t.Parallel()
+	type before struct {
+		A, B, Retyped int          `diwire:"keep"`
+		Hits          atomic.Int32 `diwire:"keep"`
+		Shared        *cell        `diwire:"keep"`
+	}
+	type after struct {
+		A, B    int          `diwire:"keep"`
+		Retyped string       `diwire:"keep"`
+		Hits    atomic.Int32 `diwire:"keep"`
+		Shared  *cell        `diwire:"keep"`
+	}
+	old, next := &before{A: 1, B: 2, Retyped: 3, Shared: &cell{}}, &after{Retyped: "x"}
+	old.Hits.Store(4)
+	taken, _ := Take(old)
+	taken.Give(next)
+	equal(t, []any{next.A, next.B, next.Retyped, next.Hits.Load(), next.Shared == old.Shared}, []any{1, 2, "x", int32(4), true})
+	equal(t, []bool{Holds(old, old.Shared), Holds(old, &cell{})}, []bool{true, false})
+
+	old.A, next.B = 10, 20
+	later, _ := Take(old)
+	later.Since(taken).Give(next)
+	equal(t, []int{next.A, next.B}, []int{10, 20})
 }
 
 func TestOnlyTheProgramsOwnModulesAreOpen(t *testing.T) {

@@ -53,8 +53,11 @@ func (w *Writer) findParts() output {
 			runs = append(runs, o)
 		}
 	}
-	for _, o := range w.named {
-		if o.size() > 0 && len(runs) > 0 {
+	if len(runs) == 0 {
+		return output{0}
+	}
+	for p, ref := range w.named {
+		if o := cmp.Or(w.byPlace[p], &object{place: p, ref: ref, isRef: true}); o.size() > 0 {
 			runs = append(runs, o)
 		}
 	}

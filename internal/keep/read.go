@@ -287,9 +287,7 @@ func (r *Reader) readSaved(v *value, dst reflect.Value) outcome {
 	if result != stored {
 		return result
 	}
-	r.runTooDeep()
-	r.locks.release()
-	if err := p.callRestore(dst, state); err != nil {
+	if err := r.unlocked(func() error { return p.callRestore(dst, state) }); err != nil {
 		if r.failure == nil {
 			r.failure = err
 		}

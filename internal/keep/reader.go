@@ -5,20 +5,24 @@ import (
 	"maps"
 	"reflect"
 	"slices"
+	"sync"
 )
 
-// Reader restores what a Writer saved. One goroutine at a time may use it.
+// Reader restores what a Writer saved. Once its fields are set, any goroutine may use it.
 type Reader struct {
-	// Losses begins with those of the writer.
-	Losses
 	// Resolve says what a Ref stands for now: a value, or why there is none. With neither, the value
-	// is yet to be made, and the pointers to it are set by Arrived.
+	// is yet to be made, and the pointers to it are set by Settle. It must not call the reader.
 	Resolve func(Ref) (value any, why string)
 	// Types returns the types from which those that interfaces hold are found. It is called once at most.
 	Types func() []reflect.Type
 
 	snapshot
 	header Item
+
+	// mu guards the rest. It is let go for a RestoreState, which may cause another Restore.
+	mu sync.Mutex
+	// losses begins with those of the writer.
+	losses Losses
 	made   map[madeKey]reflect.Value
 	// copying holds the objects that are being read into a variable that does not point to them.
 	copying map[madeKey]bool
@@ -33,7 +37,6 @@ type Reader struct {
 	waits int
 
 	walk
-	depth int
 	locks lockSet
 	// failure is the first error of a RestoreState.
 	failure error
@@ -41,7 +44,8 @@ type Reader struct {
 
 // walk is the state that a job starts anew.
 type walk struct {
-	at trail
+	at    trail
+	depth int
 	// inTemporary is set while the variable being read is one that will be copied elsewhere. It
 	// cannot wait for a Ref, so awaited tells whoever does the copying to wait.
 	inTemporary bool
@@ -74,13 +78,15 @@ func Open(data []byte) (*Reader, error) {
 		zones: zones{}, matches: map[matchKey][]int{}, waiting: map[Ref][]job{},
 	}
 	var root struct{ Header, Losses Item }
+	r.mu.Lock()
 	r.at.owner = ourselves
 	r.read(&r.objects[0], reflect.ValueOf(&root).Elem())
+	r.mu.Unlock()
 	var losses []Loss
 	if err := r.readOwn(root.Losses, &losses); err != nil {
 		return nil, err
 	}
-	r.header, r.list = root.Header, losses
+	r.header, r.losses.list = root.Header, losses
 	return r, nil
 }
 
@@ -88,8 +94,8 @@ func Open(data []byte) (*Reader, error) {
 func (r *Reader) Header(pointer any) error { return r.readOwn(r.header, pointer) }
 
 func (r *Reader) readOwn(item Item, pointer any) error {
-	before := len(r.list)
-	if whole, _ := r.RestoreValue(ourselves, "", item, pointer); !whole || len(r.list) > before {
+	before := len(r.losses.list)
+	if whole, _ := r.RestoreValue(ourselves, "", item, pointer); !whole || len(r.losses.list) > before {
 		return ErrFormat
 	}
 	return nil
@@ -124,6 +130,8 @@ func (r *Reader) Restore(owner Owner, item Item, value any) error {
 	if l == nil {
 		l = &layout{info: &plainInfo}
 	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
 	r.walk = walk{at: trail{owner: owner, steps: r.at.steps[:0]}}
 	v := reflect.Indirect(reflect.ValueOf(value))
 	if !r.locks.take(v, l.info) {
@@ -155,12 +163,14 @@ func (r *Reader) Restore(owner Owner, item Item, value any) error {
 }
 
 // RestoreValue puts what SaveValue saved where pointer leads. whole is false if nothing could be
-// stored, or if a part of it waits for Arrived.
+// stored, or if a part of it waits for Settle.
 func (r *Reader) RestoreValue(owner Owner, what string, item Item, pointer any) (whole bool, err error) {
 	saved := r.item(item)
 	if saved == nil {
 		return false, nil
 	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
 	r.walk = walk{at: trail{owner: owner, base: what, steps: r.at.steps[:0]}}
 	waits := r.waits
 	whole = r.read(saved, reflect.ValueOf(pointer).Elem()) == stored
@@ -171,24 +181,60 @@ func (r *Reader) RestoreValue(owner Owner, what string, item Item, pointer any) 
 // HasValues reports whether an item from Save holds more than zeros.
 func (r *Reader) HasValues(item Item) bool { return r.item(item) != nil && !r.isZero(r.item(item)) }
 
-// Awaited returns the Refs that something waits for.
-func (r *Reader) Awaited() []Ref { return slices.Sorted(maps.Keys(r.waiting)) }
-
-// Arrived sets the pointers that wait for a Ref, about which Resolve now has more to say.
-func (r *Reader) Arrived(ref Ref) error {
-	jobs := r.waiting[ref]
-	delete(r.waiting, ref)
-	for _, j := range jobs {
-		r.run(j)
+// Settle sets the pointers that wait for a Ref about which Resolve now has more to say. It returns
+// the Refs that are still awaited.
+func (r *Reader) Settle() (awaited []Ref, err error) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if len(r.waiting) == 0 {
+		return nil, nil
 	}
-	return r.finish()
+	for _, ref := range slices.Sorted(maps.Keys(r.waiting)) {
+		if target, why := r.Resolve(ref); target != nil || why != "" {
+			jobs := r.waiting[ref]
+			delete(r.waiting, ref)
+			for _, j := range jobs {
+				r.run(j)
+			}
+		}
+	}
+	err = r.finish()
+	return slices.Sorted(maps.Keys(r.waiting)), err
+}
+
+// Lose notes a loss that the caller has found.
+func (r *Reader) Lose(owner Owner, field, why string) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.losses.Add(owner, field, why)
+}
+
+// Take returns the losses so far, and forgets them.
+func (r *Reader) Take() []Loss {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.losses.Take()
 }
 
 func (r *Reader) run(j job) {
-	outer, depth := r.walk, r.depth
-	r.walk, r.depth = walk{at: j.at}, 0
+	outer := r.walk
+	r.walk = walk{at: j.at}
 	j.run()
-	r.walk, r.depth = outer, depth
+	r.walk = outer
+}
+
+// unlocked calls the program's own code, with no lock held and the walk put aside.
+func (r *Reader) unlocked(call func() error) error {
+	r.runTooDeep()
+	r.locks.release()
+	aside, failure := r.walk, r.failure
+	r.walk, r.failure = walk{}, nil
+	r.mu.Unlock()
+	defer func() {
+		r.mu.Lock()
+		r.walk, r.failure = aside, failure
+	}()
+	return call()
 }
 
 func (r *Reader) runTooDeep() {
@@ -254,11 +300,11 @@ const (
 )
 
 func (r *Reader) misfit(format string, args ...any) outcome {
-	r.Add(r.at.owner, r.at.field(), fmt.Sprintf(format, args...))
+	r.losses.Add(r.at.owner, r.at.field(), fmt.Sprintf(format, args...))
 	return unfit
 }
 
 func (r *Reader) lose(why string) outcome {
-	r.Add(r.at.owner, r.at.field(), why)
+	r.losses.Add(r.at.owner, r.at.field(), why)
 	return absent
 }

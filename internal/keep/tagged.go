@@ -98,40 +98,11 @@ func saysKeep(tag string) bool {
 // HasState reports whether [Writer.Save] has anything to save of a value.
 func HasState(value any) bool { return layoutOf(reflect.TypeOf(value)) != nil }
 
+// SavesItself reports whether a pointer type has SaveState and RestoreState.
+func SavesItself(t reflect.Type) bool { return layoutOf(t) != nil && layoutOf(t).pair != nil }
+
 // HasFields reports whether a value points to a struct with keep fields.
 func HasFields(value any) bool {
 	l := layoutOf(reflect.TypeOf(value))
 	return l != nil && len(l.tagged) > 0
-}
-
-// Copy assigns the keep fields of one value to those of another that have the same name and type.
-// It reports false if it could not get the mutexes of the two.
-func Copy(to, from any) bool {
-	if !HasFields(to) || !HasFields(from) || to == from {
-		return true
-	}
-	next, old := reflect.ValueOf(to).Elem(), reflect.ValueOf(from).Elem()
-	nextLayout, oldLayout := layoutOf(reflect.TypeOf(to)), layoutOf(reflect.TypeOf(from))
-	var locks lockSet
-	defer locks.release()
-	if !locks.take(old, oldLayout.info) || !locks.take(next, nextLayout.info) {
-		return false
-	}
-	for _, f := range nextLayout.tagged {
-		i := slices.Index(oldLayout.shape, f.name)
-		if i < 0 {
-			continue
-		}
-		dst, src := f.in(next), oldLayout.tagged[i].in(old)
-		switch {
-		case !dst.IsValid() || !src.IsValid() || dst.Type() != src.Type():
-		case infoOf(dst.Type()).class == anAtomic:
-			if held := loadAtomic(src); held.Kind() != reflect.Interface || !held.IsNil() {
-				storeAtomic(dst, held)
-			}
-		default:
-			dst.Set(src)
-		}
-	}
-	return true
 }

@@ -123,7 +123,7 @@ func (w *Writer) writeByKind(v reflect.Value, in *info) {
 		w.write(v.Elem())
 	case k == reflect.Pointer:
 		w.writePointer(v)
-	case k == reflect.Slice || k == reflect.Map || k == reflect.Chan && w.named[placeOf(v)] != nil:
+	case k == reflect.Slice || k == reflect.Map || k == reflect.Chan && w.isNamed(placeOf(v)):
 		w.out.put(tagObject, w.objectOf(v))
 	default:
 		w.lose("a %s cannot cross", k)
@@ -131,7 +131,7 @@ func (w *Writer) writeByKind(v reflect.Value, in *info) {
 }
 
 func (w *Writer) writePointer(v reflect.Value) {
-	if p := placeOf(v); w.Refer != nil && w.named[p] == nil && w.byPlace[p] == nil && infoOf(v.Type().Elem()).class == private {
+	if p := placeOf(v); w.Refer != nil && w.byPlace[p] == nil && !w.isNamed(p) && infoOf(v.Type().Elem()).class == private {
 		switch ref, ok, why := w.Refer(v.Interface()); {
 		case ok:
 			w.remember(&object{place: p, ref: ref, isRef: true})

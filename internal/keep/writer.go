@@ -1,7 +1,6 @@
 package keep
 
 import (
-	"cmp"
 	"reflect"
 	"unsafe"
 )
@@ -25,7 +24,7 @@ type Writer struct {
 	// unwritten holds the objects to be walked, and calls those that a method of the program's saves.
 	unwritten, calls []*object
 	// named holds what Name was given. Few of those are ever pointed to.
-	named map[place]*object
+	named map[place]Ref
 
 	typeNames []string
 	typeAt    map[reflect.Type]int
@@ -63,6 +62,11 @@ type object struct {
 	byPair bool
 }
 
+// Expect makes room for about this many owners. It comes before all else, if at all.
+func (w *Writer) Expect(owners int) {
+	w.named, w.objects, w.out = make(map[place]Ref, owners), make([]*object, 0, owners), make(output, 0, 32*owners)
+}
+
 // Name makes the writer save each pointer to value, or into it, as a reference. It passes over a value that is
 // no pointer, map or channel. It reports false if the value has a name already.
 func (w *Writer) Name(value any, ref Ref) bool {
@@ -71,14 +75,19 @@ func (w *Writer) Name(value any, ref Ref) bool {
 		return true
 	}
 	if w.named == nil {
-		w.named = map[place]*object{}
+		w.named = map[place]Ref{}
 	}
 	p := placeOf(v)
-	if w.named[p] != nil {
+	if w.isNamed(p) {
 		return false
 	}
-	w.named[p] = &object{place: p, ref: ref, isRef: true}
+	w.named[p] = ref
 	return true
+}
+
+func (w *Writer) isNamed(p place) bool {
+	_, named := w.named[p]
+	return named
 }
 
 // Save saves the keep fields of what value points to, and what its SaveState gives.
@@ -188,11 +197,12 @@ func (w *Writer) number(o *object) uint64 {
 // objectOf returns the object that a pointer, slice or map leads to.
 func (w *Writer) objectOf(v reflect.Value) uint64 {
 	p := placeOf(v)
-	o := cmp.Or(w.named[p], w.byPlace[p])
+	o := w.byPlace[p]
 	if o == nil {
 		o = &object{place: p, at: w.at.mark()}
-		switch v.Kind() {
-		case reflect.Pointer:
+		switch o.ref, o.isRef = w.named[p]; {
+		case o.isRef:
+		case v.Kind() == reflect.Pointer:
 			o.value = v.Elem()
 		default:
 			o.value = reflect.ValueOf(v.Interface()) // v may be a variable that is used again
