@@ -240,6 +240,8 @@ func (in *Instance) callConstructor(ctx context.Context, needs []any) (any, erro
 	if value, _ := splitClaim(owned); isNil(value) {
 		// The constructor reported no failure, so a cleanup that it returned is due.
 		return nil, in.diagnose("building "+in.label(), join(errNil, closeOwned(ctx, owned)))
+	} else if err := in.takeServiceState(value); err != nil {
+		return nil, in.diagnose("building "+in.label(), join(err, closeOwned(ctx, owned)))
 	}
 	return owned, nil
 }

@@ -88,6 +88,8 @@ type progress struct {
 	adopted map[*Instance]bool
 	// reentering holds the tasks of a move, which can begin only when their values have left the old place.
 	reentering preparation
+	// heirs holds the services that take the keep fields of those that they replace.
+	heirs []*Instance
 	// woken is set when a waiting change may get further.
 	woken bool
 	// checks run when all else is prepared.
@@ -234,6 +236,9 @@ func (c *change) stageAndBind(stage func() error) error {
 		return nil
 	}
 	err := c.wire()
+	if err == nil {
+		err = c.planInheritance()
+	}
 	if err == nil && (c.isReload || c.isMove) {
 		c.planStop()
 	}

@@ -20,21 +20,11 @@ func (t *Tree) Close(ctx context.Context) error {
 		return fmt.Errorf("Close %w", errInsideHook)
 	}
 	t.closer.caller.CompareAndSwap(0, turn.Goroutine())
-	t.sources.cancelReload(ErrClosed)
-	for _, o := range t.observers.all() {
-		o.Closing(ctx)
-	}
-	t.changes.interrupt(ErrClosed)
+	t.warnOfClose(ctx)
 	late, stop := outlasting(ctx, finalWait)
 	defer stop()
 	first := false
-	takeDown := func() {
-		if first = !t.closer.begun; first {
-			t.closer.begun = true
-			t.closer.begin(ctx)
-			t.closer.removeRoot()
-		}
-	}
+	takeDown := func() { first = t.closer.takeDown(ctx) }
 	if err := t.turn.Do(late, takeDown); err != nil {
 		// The closing goes on if the hook ever returns.
 		go func() {
@@ -48,9 +38,29 @@ func (t *Tree) Close(ctx context.Context) error {
 		return fmt.Errorf("the app is not closed yet, since a hook or a constructor has not returned: %w", cmp.Or(ctx.Err(), err))
 	}
 	if !first {
-		return nil
+		return t.closer.awaitReplaced(late)
 	}
 	return t.closer.finish(late)
+}
+
+// warnOfClose is the part of Close that comes while the tree is still whole.
+func (t *Tree) warnOfClose(ctx context.Context) {
+	t.sources.cancelReload(ErrClosed)
+	for _, o := range t.observers.all() {
+		o.Closing(ctx)
+	}
+	t.changes.interrupt(ErrClosed)
+}
+
+// takeDown reports false if the tree has been taken down already. It needs the turn.
+func (cl *closer) takeDown(ctx context.Context) bool {
+	if cl.begun {
+		return false
+	}
+	cl.begun = true
+	cl.begin(ctx)
+	cl.removeRoot()
+	return true
 }
 
 // outlasting returns a context that ends some time after ctx does, with its error as the cause.

@@ -167,6 +167,9 @@ func (c *change) publish() {
 	for _, kept := range c.keptCopies {
 		kept.update()
 	}
+	for _, heir := range c.heirs {
+		heir.settleInheritance()
+	}
 	for _, live := range c.rebound {
 		live.catchUp()
 	}

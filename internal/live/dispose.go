@@ -25,6 +25,8 @@ type closer struct {
 	shutdown atomic.Pointer[context.Context]
 	// caller is the goroutine that is in Tree.Close.
 	caller atomic.Int64
+	// replaced is set by Frozen.Close, and closed when that is over.
+	replaced atomic.Pointer[chan struct{}]
 	// These belong to the holder of the turn. begun is set by the first Close, and waited is how
 	// long this turn has waited for Close methods.
 	begun  bool

@@ -13,6 +13,12 @@
 //
 // state.go has the states of an instance and the phases of a node, with their transitions.
 //
+// # Handovers
+//
+// Freeze stops a tree and saves its shape (save.go) and, through package keep, its values. A load that
+// is given those bytes is still one change: it stages the saved shape in place of the plan's own
+// (restoretree.go), and each node and service takes its state where a rebuilt one would (restore.go).
+//
 // # Who owns what
 //
 // One goroutine at a time has the turn. It runs the hooks, and is called the tree's goroutine.

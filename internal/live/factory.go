@@ -192,6 +192,14 @@ func Create[A any](h *Factory, args A) (any, error) {
 		return createOnTree(h, args)
 	}
 	defer t.turn.Leave()
+	addition, sp := t.changes.nextAddition(h.parent(), h.maker.group, "")
+	if sp != nil {
+		box := args
+		if err := t.changes.reclaim(sp, &spawn{group: h.maker.group, args: &box, shape: h.shape}); err != nil {
+			return nil, err
+		}
+		return sp.product(), nil
+	}
 	sp, err := h.reusable()
 	if err != nil {
 		return nil, err
@@ -202,6 +210,7 @@ func Create[A any](h *Factory, args A) (any, error) {
 			box = new(A)
 		}
 		if *box = args; h.retake(sp, box) {
+			sp.addition = addition
 			return sp.product(), nil
 		}
 	}
@@ -209,6 +218,7 @@ func Create[A any](h *Factory, args A) (any, error) {
 	if sp, err = h.spawn(&box, false); err != nil {
 		return nil, err
 	}
+	sp.addition = addition
 	h.fillPoolOnce(&box)
 	return sp.product(), nil
 }

@@ -82,6 +82,7 @@ type spawn struct {
 	hasBuiltIn bool
 	// spawnedBy is the new node whose hook added it, until that change is committed.
 	spawnedBy *Instance
+	addition  addition
 }
 
 // factoriesOf returns a node's factories, each under a name that edits elsewhere do not change.

@@ -98,6 +98,10 @@ type instanceExtra struct {
 	predecessor *Instance
 	// reentered is set when the node's value has moved here from its predecessor.
 	reentered bool
+	additions *additions
+
+	// inheritance is set on a service that replaces one with keep fields.
+	inheritance atomic.Pointer[inheritance]
 
 	// bound is what a deferred instance turned out to be.
 	bound atomic.Pointer[Instance]

@@ -175,12 +175,19 @@ func (in *Instance) storeNeed(need *plan.Need, value any) error {
 
 func (in *Instance) resolve() error {
 	t := in.tree()
+	restoring := t.restoring.Load()
+	if err := restoring.completeArguments(in); err != nil {
+		return err
+	}
 	if !t.cfg.Testing {
 		if err := in.call(Call{Hook: Setup}); err != nil {
 			return err
 		}
 	}
 	if err := in.takeKeptState(); err != nil {
+		return err
+	}
+	if err := restoring.restoreNode(in); err != nil {
 		return err
 	}
 	if err := in.call(Call{Hook: OnResolved}); err != nil {

@@ -10,6 +10,7 @@ import (
 	"github.com/diwire/diwire/internal/check"
 	"github.com/diwire/diwire/internal/desc"
 	"github.com/diwire/diwire/internal/expand"
+	"github.com/diwire/diwire/internal/live/turn"
 	"github.com/diwire/diwire/internal/plan"
 	"github.com/diwire/diwire/loader"
 	"github.com/diwire/diwire/registry"
@@ -59,6 +60,9 @@ func Start(ctx context.Context, cfg Config, p *resolver.Plan) (*Tree, error) {
 }
 
 func newTree(ctx context.Context, cfg Config) (*Tree, error) {
+	if adjust, ok := ctx.Value(configureKey{}).(func(*Config)); ok {
+		adjust(&cfg)
+	}
 	if cfg.Registry == nil {
 		return nil, errors.New("the registry is nil")
 	}
@@ -70,7 +74,7 @@ func newTree(ctx context.Context, cfg Config) (*Tree, error) {
 		return nil, errors.New("a registry made from a manifest can validate scenes, but has no code to run them")
 	}
 	cfg.Registry = (*registry.Registry)(catalog.Frozen())
-	t := &Tree{cfg: cfg, catalog: catalog, fakes: map[plan.Key]*Instance{}}
+	t := &Tree{cfg: cfg, catalog: catalog, fakes: map[plan.Key]*Instance{}, loadedOn: turn.Goroutine()}
 	t.turn.Finish, t.turn.OnWait, t.turn.Patience = t.finishTurn, t.builds.wakeBuilders, cfg.patience()
 	t.changes.t, t.repairs.t, t.events.t = t, t, t
 	t.graph.init(t)
@@ -97,27 +101,87 @@ func (t *Tree) checkOptions() check.Options {
 	return check.Options{Provided: slices.Sorted(maps.Keys(t.cfg.Fakes)), Found: slices.Sorted(maps.Keys(t.cfg.FakeNodes))}
 }
 
+// start is the change that loads the tree.
 func (t *Tree) start(ctx context.Context, p *expand.Plan) error {
-	return t.try(func() error {
-		t.graph.plan = p
-		c := t.changes.begin(nil)
-		c.ctx, c.wiringChecked = ctx, true
-		err := c.stageAndBind(func() error {
-			t.graph.root = c.newSite(nil)
-			c.fresh = make([]*Instance, 0, p.Root.Size()+len(p.Root.Provides))
-			c.populate(t.graph.root, p.Root, nil, nil)
-			c.added = append(c.added, t.graph.root)
-			return nil
-		})
-		if err == nil {
-			err = c.probeProducts()
+	t.graph.plan = p
+	r, err := t.askForState()
+	if err != nil {
+		return err
+	}
+	var c *change
+	var woken <-chan struct{}
+	// step takes the load as far as it can go now, and ends it unless it is to wait.
+	step := func() (err error) {
+		if c == nil {
+			c = t.changes.begin(nil)
+			c.ctx, c.wiringChecked = ctx, true
+			err = c.stageLoad(r)
+		}
+		if woken = t.turn.NextSignal(); err == nil {
+			err = c.proceed()
+		}
+		if err == nil && t.cfg.Prepared != nil && c.awaitsAsync() {
+			return errPending
 		}
 		if err == nil {
-			err = c.proceed()
+			err = t.reportPrepared(r)
 		}
 		if err != nil {
 			t.closer.begin(ctx)
 		}
 		return c.finish(err)
+	}
+	if err = t.try(step); !isPending(err) {
+		return err
+	}
+	patience, cancel := context.WithTimeout(ctx, t.cfg.Timeout)
+	defer cancel()
+	for isPending(err) {
+		t.turn.Drain(patience)
+		if err = t.try(func() error { c.ctx = patience; return step() }); isPending(err) && !t.turn.HasMail() {
+			_ = receive(patience, woken) // the next step says who was waited for in vain
+		}
+	}
+	return err
+}
+
+func (t *Tree) askForState() (*restoring, error) {
+	if t.cfg.Planned == nil {
+		return nil, nil
+	}
+	state, err := t.cfg.Planned(t)
+	if err != nil {
+		return nil, err
+	}
+	return t.openState(state)
+}
+
+func (c *change) stageLoad(r *restoring) error {
+	g := &c.t.graph
+	err := c.stageAndBind(func() (err error) {
+		c.fresh = make([]*Instance, 0, c.plan.Root.Size()+len(c.plan.Root.Provides))
+		if r != nil {
+			err = r.stage(c)
+		} else {
+			g.root = c.newSite(nil)
+			c.populate(g.root, c.plan.Root, nil, nil)
+		}
+		c.added = append(c.added, g.root)
+		return err
 	})
+	if err == nil {
+		err = c.probeProducts()
+	}
+	if err == nil {
+		err = r.begin(c)
+	}
+	return err
+}
+
+func (t *Tree) reportPrepared(r *restoring) error {
+	carried, err := r.report()
+	if err == nil && t.cfg.Prepared != nil {
+		err = t.cfg.Prepared(carried)
+	}
+	return err
 }

@@ -1,6 +1,7 @@
 package live
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -11,6 +12,7 @@ import (
 	"github.com/diwire/diwire/diag"
 	"github.com/diwire/diwire/internal/desc"
 	"github.com/diwire/diwire/internal/expand"
+	"github.com/diwire/diwire/internal/plan"
 	"github.com/diwire/diwire/schema"
 )
 
@@ -32,8 +34,8 @@ func (c *change) spawn(sp *spawn, parent *site, name string) error {
 	if err != nil {
 		return err
 	}
-	if want := sp.shape; want != nil && !want.Product.Handle && (spec.Type == nil || !spec.Type.Result.Reflect.AssignableTo(want.Product.Reflect)) {
-		return diag.List{diag.Errorf(diag.TypeMismatch, spec.Pos, "the factory makes a %s, which this node is not", want.Product.Name)}
+	if err := sp.checkProduct(spec); err != nil {
+		return err
 	}
 	epoch := t.graph.epoch.Load()
 	c.wiringChecked = declared && !c.isStaged() && l.checked == spec && l.checkedAt == epoch
@@ -63,6 +65,15 @@ func (c *change) spawn(sp *spawn, parent *site, name string) error {
 		}
 	}
 	return c.finish(err)
+}
+
+// checkProduct returns an error unless a scene's root is what its factory makes.
+func (sp *spawn) checkProduct(spec *plan.Node) error {
+	want := sp.shape
+	if want == nil || want.Product.Handle || spec.Type != nil && spec.Type.Result.Reflect.AssignableTo(want.Product.Reflect) {
+		return nil
+	}
+	return diag.List{diag.Errorf(diag.TypeMismatch, spec.Pos, "the factory makes a %s, which this node is not", want.Product.Name)}
 }
 
 // Spawn adds the scene in a file, named relative to the file that declares this node, as its last child.
@@ -109,8 +120,15 @@ func (in *Instance) spawnFile(file, name string, params map[string]any) (*Instan
 	if l == nil || len(params) > 0 {
 		l = t.spawns.newGroup(blueprint{file: file, with: paramEntries(params)})
 	}
-	sp := &spawn{group: l}
-	if err := t.changes.begin(t.changes.enclosing(in)).spawn(sp, in.site, name); err != nil {
+	addition, restored := t.changes.nextAddition(in.site, nil, cmp.Or(name, file))
+	sp := &spawn{group: l, addition: addition}
+	var err error
+	if restored != nil {
+		sp, err = restored, t.changes.reclaim(restored, sp)
+	} else {
+		err = t.changes.begin(t.changes.enclosing(in)).spawn(sp, in.site, name)
+	}
+	if err != nil {
 		return nil, err
 	}
 	if len(params) == 0 && len(l.members) > 0 {

@@ -11,6 +11,8 @@ import (
 type asyncSpawn struct {
 	done      func(*Instance, error)
 	cancelled bool
+	// by is the node that asked for it while starting up, or nil.
+	by *Instance
 }
 
 // SpawnAsync is Spawn with the reading and planning done on another goroutine. done is called
@@ -18,24 +20,25 @@ type asyncSpawn struct {
 func (in *Instance) SpawnAsync(scene string, params map[string]any, done func(*Instance, error)) {
 	t := in.tree()
 	params = maps.Clone(params)
-	t.do(func() {
-		s := in.site
-		load := &asyncSpawn{done: done}
-		if t.graph.closed || s.gone || in.rolledBack() {
-			t.spawns.cancelAsync(in, load)
-			return
-		}
-		if c := t.changes.enclosing(in); c != nil {
-			c.afterCommit = append(c.afterCommit, func() { in.SpawnAsync(scene, params, done) })
-			c.onRollback = append(c.onRollback, func() { t.spawns.cancelAsync(in, load) })
-			return
-		}
-		t.spawns.loading[s] = append(t.spawns.loading[s], load)
-		p, file, with := t.graph.plan, in.sceneFile(scene), paramEntries(params)
-		t.sources.goroutines.Go(func() {
-			_, _ = p.Scene(file, with) // the plan remembers it, and Spawn reports what is wrong with it
-			t.turn.Post(func() { t.spawns.finishAsync(s, load, file, params) })
-		})
+	t.do(func() { in.beginAsyncSpawn(&asyncSpawn{done: done, by: t.changes.startingUp}, scene, params) })
+}
+
+func (in *Instance) beginAsyncSpawn(load *asyncSpawn, scene string, params map[string]any) {
+	t, s := in.tree(), in.site
+	if t.graph.closed || s.gone || in.rolledBack() {
+		t.spawns.cancelAsync(in, load)
+		return
+	}
+	if c := t.changes.enclosing(in); c != nil {
+		c.afterCommit = append(c.afterCommit, func() { in.beginAsyncSpawn(load, scene, params) })
+		c.onRollback = append(c.onRollback, func() { t.spawns.cancelAsync(in, load) })
+		return
+	}
+	t.spawns.loading[s] = append(t.spawns.loading[s], load)
+	p, file, with := t.graph.plan, in.sceneFile(scene), paramEntries(params)
+	t.sources.goroutines.Go(func() {
+		_, _ = p.Scene(file, with) // the plan remembers it, and Spawn reports what is wrong with it
+		t.turn.Post(func() { t.spawns.finishAsync(s, load, file, params) })
 	})
 }
 
@@ -47,7 +50,9 @@ func (ss *spawns) finishAsync(s *site, load *asyncSpawn, file string, params map
 		delete(ss.loading, s)
 	}
 	n := s.node
+	ss.t.changes.asyncAdder = load.by
 	child, err := n.spawnFile(file, "", params)
+	ss.t.changes.asyncAdder = nil
 	n.runAndReport("the callback of SpawnAsync", func() { load.done(child, err) })
 }
 

@@ -44,6 +44,13 @@ type Config struct {
 	FakeNodes map[string]any
 
 	Hooks Hooks
+
+	// Planned, if set, is called when the scenes are known to be sound, before anything is built. It
+	// returns the Frozen.State to start from, or nil.
+	Planned func(*Tree) (state []byte, err error)
+	// Prepared, if set, makes the load wait for its async providers, for Timeout at most. It is then
+	// called before the commit and any OnStart, and its error rolls the load back.
+	Prepared func(Carried) error
 }
 
 // Tree is a running program. The package comment says what guards each part.
@@ -55,6 +62,8 @@ type Tree struct {
 	// ctx ends when the tree closes.
 	ctx    context.Context
 	cancel context.CancelFunc
+	// loadedOn is the goroutine that called Load.
+	loadedOn int64
 
 	// clock orders builds, failures and arrivals.
 	clock atomic.Uint64
@@ -73,6 +82,8 @@ type Tree struct {
 	sources sources
 
 	observers observers
+	// restoring is set while a part of the tree has yet to take its state from a snapshot.
+	restoring atomic.Pointer[restoring]
 }
 
 // Root returns the root node.

@@ -24,6 +24,8 @@ type changes struct {
 	afterRestart []func()
 	// startingUp is the node whose hook is running, if that is OnStart or an earlier one.
 	startingUp *Instance
+	// asyncAdder is the node that was starting up when it called the SpawnAsync that is now ending.
+	asyncAdder *Instance
 	// leaving holds what has been taken out of the tree and has yet to run its last hooks.
 	leaving  []*batch
 	deferred []func()

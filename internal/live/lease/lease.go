@@ -4,6 +4,8 @@ package lease
 import (
 	"context"
 	"fmt"
+	"maps"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -34,6 +36,13 @@ type Lease struct {
 
 // Value returns what open gave.
 func (l *Lease) Value() any { return l.value }
+
+// Keys returns the keys that have a lease, in no order.
+func (t *Table) Keys() []any {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return slices.Collect(maps.Keys(t.leases))
+}
 
 // Acquire takes a share in the lease of a key. The first to ask calls open, which must not panic.
 // A key's next lease is never opened before the last one has closed.

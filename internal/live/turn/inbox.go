@@ -38,6 +38,9 @@ func (t *Turn) NextSignal() <-chan struct{} {
 // canDrain reports whether there is posted work and no runner to do it.
 func (t *Turn) canDrain() bool { return t.hasMail.Load() && t.runner.Load() == 0 }
 
+// HasMail reports whether there is posted work.
+func (t *Turn) HasMail() bool { return t.hasMail.Load() }
+
 // Drain runs what was posted so far, each in a turn of its own, unless another goroutine is the runner.
 func (t *Turn) Drain(ctx context.Context) {
 	if !t.hasMail.Load() {
