@@ -6,7 +6,6 @@ package main
 
 import (
 	_context "context"
-	_v2 "math/rand/v2"
 
 	_game "github.com/diwire/diwire/examples/arena/game"
 	_registry "github.com/diwire/diwire/registry"
@@ -472,7 +471,7 @@ func useGenerated(_reg *_registry.Registry) {
 		},
 		{
 			Of:  (*_game.Waves)(nil),
-			Sum: "16b9ab660570c942",
+			Sum: "765b168b3f15fb61",
 			New: func() any { return new(_game.Waves) },
 			Keep: func(_to, _from any) {
 				if _old, _ok := _from.(*_game.Waves); _ok {
@@ -605,10 +604,10 @@ func useGenerated(_reg *_registry.Registry) {
 			},
 		},
 		{
-			Of:  (func(_game.DiceProps) *_v2.Rand)(nil),
+			Of:  (func(_game.DiceProps) *_game.Dice)(nil),
 			Sum: "71ad2d533d3b193d",
 			Bind: func(_fn any) _generated.Call {
-				_call := _fn.(func(_game.DiceProps) *_v2.Rand)
+				_call := _fn.(func(_game.DiceProps) *_game.Dice)
 				return func(_ctx _context.Context, _scope, _slots any, _needs []any) (any, error) {
 					return _call(*_slots.(*_game.DiceProps)), nil
 				}

@@ -54,10 +54,15 @@ func copyScenes(t *testing.T) string {
 
 func openRig(t *testing.T, scene string, opts diwire.Options) *rig {
 	t.Helper()
+	return openRigIn(t.Context(), t, scene, opts)
+}
+
+func openRigIn(ctx context.Context, t *testing.T, scene string, opts diwire.Options) *rig {
+	t.Helper()
 	sim := tcell.NewSimulationScreen("")
 	must(t, sim.Init())
 	t.Cleanup(sim.Fini)
-	l, err := open(t.Context(), sim, scene, opts)
+	l, err := open(ctx, sim, scene, opts)
 	must(t, err)
 	t.Cleanup(func() {
 		must(t, l.app.Close(context.WithoutCancel(t.Context())))

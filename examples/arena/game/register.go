@@ -6,8 +6,6 @@
 package game
 
 import (
-	"math/rand/v2"
-
 	"github.com/diwire/diwire/registry"
 )
 
@@ -30,7 +28,7 @@ func Register(reg *registry.Registry) {
 	registry.Service(reg, "Crowd", NewCrowd, doc("A crowd that starts empty."))
 	registry.Contract[*Score](reg, "Score", doc("The points of one round."))
 	registry.Service(reg, "Score", NewScore, doc("A score that starts at zero."))
-	registry.Contract[*rand.Rand](reg, "Dice", doc("The game's only source of chance."))
+	registry.Contract[*Dice](reg, "Dice", doc("The game's only source of chance."))
 	registry.Service(reg, "Dice", NewDice, doc("Dice that can be seeded."))
 
 	registry.Node[Referee](reg, "Referee", doc("Starts, pauses and ends rounds."))

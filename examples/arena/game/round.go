@@ -6,9 +6,11 @@ type Round struct {
 	Player *Player `diwire:"node"`
 }
 
-// Score holds the points of one round. As a service with no props and no needs, it has nothing
-// that an edit could rebuild it for.
-type Score struct{ Points int }
+// Score holds the points of one round. An edit to the Go code builds every service anew, and keep
+// carries the points over.
+type Score struct {
+	Points int `diwire:"keep"`
+}
 
 // NewScore returns a score of zero.
 func NewScore() *Score { return &Score{} }

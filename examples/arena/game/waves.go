@@ -2,7 +2,6 @@ package game
 
 import (
 	"fmt"
-	"math/rand/v2"
 	"slices"
 	"time"
 
@@ -23,7 +22,7 @@ type Waves struct {
 	Enemies diwire.Factory[Entrance, Target] `diwire:"need"`
 	Level   *Level                           `diwire:"need"`
 	Crowd   *Crowd                           `diwire:"need"`
-	Dice    *rand.Rand                       `diwire:"need"`
+	Dice    *Dice                            `diwire:"need"`
 
 	Player *Player `diwire:"node"`
 
@@ -71,4 +70,4 @@ func (w *Waves) send() error {
 	return err
 }
 
-func pick[T any](dice *rand.Rand, from []T) T { return from[dice.IntN(len(from))] }
+func pick[T any](dice *Dice, from []T) T { return from[dice.IntN(len(from))] }
