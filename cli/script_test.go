@@ -24,13 +24,14 @@ var update = flag.Bool("update", false, "rewrite the expected output in the scri
 func TestMain(m *testing.M) {
 	os.Exit(testscript.RunMain(m, map[string]func() int{
 		"game": func() int { cli.Main(gameRegistry()); return 0 },
+		"jobs": func() int { cli.Main(jobsRegistry()); return 0 },
 		"diwire": func() int {
 			return cli.Run(context.Background(), stockRegistry(), os.Args[1:], cli.Options{Manifests: true})
 		},
 	}))
 }
 
-// TestScripts runs testdata/script. There, diwire is the stock binary and game a user's program.
+// TestScripts runs testdata/script. There, diwire is the stock binary, and game and jobs are users' programs.
 func TestScripts(t *testing.T) {
 	t.Parallel()
 	checkout, err := filepath.Abs("..")

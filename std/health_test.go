@@ -108,6 +108,18 @@ func TestLivenessFollowsTheNodes(t *testing.T) {
 	}
 }
 
+func TestLivenessFollowsTheWorkers(t *testing.T) {
+	t.Parallel()
+	app := diwiretest.Scene(t, stock(), serverWith("", nodeOf("Health", "type: http.Health")), diwire.Options{})
+	url, c := addrOf(t, app, ".")+"/healthz/live", newClient(t, true)
+	app.Root().Go(func(context.Context) error { return errors.New("gone") })
+	for len(app.Failures()) == 0 {
+		app.Ticks(1, 0)
+		runtime.Gosched()
+	}
+	c.wantHealth(t, url, "/S: a worker has failed")
+}
+
 func TestNotReadyWhileANodeWaits(t *testing.T) {
 	t.Parallel()
 	app := diwiretest.Scene(t, stock(), serverWith("provides: {string: {value: late, manual: true}}",

@@ -1,6 +1,7 @@
 package std_test
 
 import (
+	"bufio"
 	"errors"
 	"fmt"
 	"io"
@@ -9,7 +10,6 @@ import (
 	"math/rand/v2"
 	"net"
 	"net/http"
-	"net/http/httptrace"
 	"os"
 	"runtime"
 	"strings"
@@ -136,21 +136,61 @@ func descriptors() int {
 	return len(entries)
 }
 
-// client has connections of its own, and counts them, since net/http hides a dropped one by trying again.
+// client has connections of its own, and counts those that it keeps alive.
 type client struct {
 	http  http.Client
 	dials atomic.Int64
 	// header is sent with each request.
 	header http.Header
+
+	mu    sync.Mutex
+	conns map[string]*keptConn
+}
+
+type keptConn struct {
+	net.Conn
+	replies *bufio.Reader
 }
 
 func newClient(t *testing.T, keepAlive bool) *client {
-	c := &client{http: http.Client{
-		Transport:     &http.Transport{DisableKeepAlives: !keepAlive, MaxConnsPerHost: 1},
+	c := &client{conns: map[string]*keptConn{}, http: http.Client{
+		Transport:     &http.Transport{DisableKeepAlives: true},
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 	}}
+	if keepAlive {
+		c.http.Transport = c
+	}
 	t.Cleanup(c.http.CloseIdleConnections)
 	return c
+}
+
+// RoundTrip keeps one connection for each address. http.Transport would hide a dropped one by trying
+// again, and on a busy machine drops some itself.
+func (c *client) RoundTrip(req *http.Request) (*http.Response, error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	conn := c.conns[req.URL.Host]
+	if conn == nil {
+		dialed, err := net.Dial("tcp4", req.URL.Host)
+		if err != nil {
+			return nil, err
+		}
+		c.dials.Add(1)
+		conn = &keptConn{dialed, bufio.NewReader(dialed)}
+		c.conns[req.URL.Host] = conn
+	}
+	if err := req.Write(conn); err != nil {
+		return nil, err
+	}
+	return http.ReadResponse(conn.replies, req)
+}
+
+func (c *client) CloseIdleConnections() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for _, conn := range c.conns {
+		_ = conn.Close()
+	}
 }
 
 type answer struct {
@@ -165,8 +205,7 @@ func (c *client) do(method, target string) (answer, error) {
 		return answer{}, err
 	}
 	maps.Copy(req.Header, c.header)
-	trace := &httptrace.ClientTrace{ConnectStart: func(_, _ string) { c.dials.Add(1) }}
-	resp, err := c.http.Do(req.WithContext(httptrace.WithClientTrace(req.Context(), trace)))
+	resp, err := c.http.Do(req)
 	if err != nil {
 		return answer{}, err
 	}

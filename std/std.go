@@ -1,5 +1,5 @@
-// Package std holds the node types and services of the stock binary: a logger, and an HTTP server
-// whose routes and ports follow reloads without failing a request.
+// Package std holds the node types and services of the stock binary: a logger, a node that runs
+// a service, and an HTTP server whose routes and ports follow reloads without failing a request.
 //
 //	name: Site
 //	type: http.Server
@@ -27,11 +27,12 @@ import (
 )
 
 // Register adds the contract Logger (a *slog.Logger), the service log.Logger, and all that
-// [RegisterHTTP] adds.
+// [RegisterHTTP] and [RegisterRunner] add.
 func Register(reg *registry.Registry) {
 	registry.Contract[*slog.Logger](reg, "Logger", registry.Doc("A structured logger: a *slog.Logger."))
 	registry.Service(reg, "log.Logger", newLogger, registry.Doc("A logger that writes to standard error."))
 	RegisterHTTP(reg)
+	RegisterRunner(reg)
 }
 
 // RegisterHTTP adds only the names that start with "http.". It is for a program that has its own

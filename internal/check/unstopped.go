@@ -5,12 +5,10 @@ import (
 	"strings"
 
 	"github.com/diwire/diwire/diag"
+	"github.com/diwire/diwire/internal/desc"
 	"github.com/diwire/diwire/internal/plan"
 	"github.com/diwire/diwire/schema"
 )
-
-// runnerType is the stock node that starts and stops the service that it needs.
-const runnerType = "run.Service"
 
 // stoppers is what a Checker has seen of services whose Stop or Shutdown closing will not call.
 type stoppers struct {
@@ -30,11 +28,12 @@ func (c *Checker) recordUnstopped(host plan.Site, s *plan.Source) {
 	c.unstopped[s] = host
 }
 
-// recordRun notes which sources a need can lead to, if it is a runner's.
+// recordRun checks a runner's need, and notes which sources it can lead to.
 func (c *Checker) recordRun(o owner, n *plan.Need, b Binding) {
-	if !o.isNode || o.site.Node().TypeName != runnerType {
+	if !o.isNode || o.site.Node().TypeName != desc.RunnerType {
 		return
 	}
+	c.runnable(o.site, n)
 	if c.run == nil {
 		c.run = map[*plan.Source]bool{}
 	}

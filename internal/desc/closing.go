@@ -77,6 +77,7 @@ func (d *describer) closeWith(t *Type, fn any) {
 		d.fail("pass a method of "+t.Result.Name, "the function of CloseWith takes a %s, and the value is a %s", TypeName(takes), t.Result.Name)
 	default:
 		t.Closing.With, t.ClosedBy = with, closerName(fn, takes)
+		t.Closing.Method = t.ClosedBy
 	}
 }
 

@@ -48,6 +48,7 @@ type GoType struct {
 	assignable map[*GoType]bool
 	// byPointer holds the interfaces that only a pointer to the type implements.
 	byPointer map[*GoType]bool
+	runnable  bool
 }
 
 // Contract gives a Go type a name that service keys use.

@@ -46,7 +46,7 @@ type importer struct {
 
 func (im *importer) goType(id string, in manifest.Type) {
 	t := im.types[id]
-	t.Interface, t.Handle = in.Interface, in.Node
+	t.Interface, t.Handle, t.runnable = in.Interface, in.Node, in.Runnable
 	t.shape = shape{kind: in.Kind, size: in.Size, key: im.types[in.Key], elem: im.types[in.Elem]}
 	for _, f := range in.Fields {
 		t.fields = append(t.fields, structField{name: f.Name, doc: f.Doc, typ: im.types[f.Type]})

@@ -162,6 +162,7 @@ func (in *Instance) Report(err error) {
 	}
 	t, n := in.tree(), in.current()
 	if err = n.diagnose("", err); t.turn.Held() {
+		t.tasks.noteReport(n, err)
 		t.events.report(err)
 	} else {
 		t.events.reportLater(err)

@@ -58,7 +58,7 @@ const maxFrames = 24
 
 var (
 	treeFunction  = regexp.MustCompile(`^github\.com/diwire/diwire/internal/live[./]`)
-	relayFunction = regexp.MustCompile(`^(runtime|reflect|github\.com/diwire/diwire(/(registry|registry/generated|internal/(desc|handle|closing)))?)\.`)
+	relayFunction = regexp.MustCompile(`^(runtime|reflect|github\.com/diwire/diwire(/(registry|registry/generated|internal/(desc|handle|teardown|runnable)))?)\.`)
 )
 
 // programFrames returns the frames from the panic up to the tree's call of the program, without

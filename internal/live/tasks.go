@@ -5,6 +5,7 @@ import (
 	"context"
 	"maps"
 	"slices"
+	"sync/atomic"
 
 	"github.com/diwire/diwire/diag"
 	"github.com/diwire/diwire/schema"
@@ -31,6 +32,10 @@ type tasks struct {
 	// ready is set once every node of the load has started. warnings holds the load's until then.
 	ready    bool
 	warnings diag.List
+	// starting counts the nodes of the load whose start goes on in a worker.
+	starting int
+	// reportedAtStart may be read by any goroutine.
+	reportedAtStart atomic.Pointer[error]
 }
 
 func (ts *tasks) init(t *Tree) {

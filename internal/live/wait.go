@@ -13,7 +13,8 @@ import (
 
 func (ts *tasks) becameReady() bool {
 	t := ts.t
-	return !ts.ready && !t.graph.closed && t.graph.root != nil && t.graph.root.addedBy == nil && len(ts.blocked) == 0 && len(ts.failed) == 0
+	return !ts.ready && !t.graph.closed && t.graph.root != nil && t.graph.root.addedBy == nil &&
+		len(ts.blocked) == 0 && len(ts.failed) == 0 && ts.starting == 0
 }
 
 func (ts *tasks) announceReady() {
@@ -99,6 +100,9 @@ func (ts *tasks) waitOutcome(cause error) (over, inAsync bool, err error) {
 	}
 	if waiting && cause != nil {
 		return true, inAsync, ts.stalls(cause, ts.isCommitted)
+	}
+	if ts.starting > 0 {
+		return cause != nil, true, cause
 	}
 	return !waiting, inAsync, nil
 }

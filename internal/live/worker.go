@@ -299,7 +299,11 @@ func (in *Instance) policy() plan.Policy {
 
 func (v view) policyOf(in *Instance) plan.Policy {
 	if in.kind == kindNode {
-		return v.shape(in.site).spec.Policy
+		policy := v.shape(in.site).spec.Policy
+		if in.runsSurvivor() {
+			policy.Replace = plan.StartFirst
+		}
+		return policy
 	}
 	entry := in.provider()
 	if entry == nil {

@@ -106,6 +106,8 @@ type Type struct {
 	Assignable []string `json:"assignable,omitempty"`
 	// ByPointer lists, for a constructor's result, the interfaces that only a pointer to it implements.
 	ByPointer []string `json:"byPointer,omitempty"`
+	// Runnable marks a type that a run.Service node can run, in a manifest that has that node type.
+	Runnable bool `json:"runnable,omitempty"`
 
 	Kind Kind `json:"kind,omitempty"`
 	// Size is the bits of a number, or the length of an array.

@@ -114,19 +114,20 @@ func Methods(t reflect.Type) []string {
 // Stopper names a Shutdown or Stop method of t that [Adapt] would take, or is empty.
 func Stopper(t reflect.Type) string {
 	for _, name := range []string{shutdownMethod, "Stop"} {
-		m, ok := t.MethodByName(name)
-		if !ok {
-			continue
-		}
-		first := 1
-		if t.Kind() == reflect.Interface {
-			first = 0 // an interface's methods are listed without their receiver
-		}
-		if stops(m.Type, first) {
+		if Stops(t, name) {
 			return name
 		}
 	}
 	return ""
+}
+
+// Stops reports whether t has a method of that name that [Adapt] would take.
+func Stops(t reflect.Type, name string) bool {
+	m, ok := t.MethodByName(name)
+	if t.Kind() == reflect.Interface {
+		return ok && stops(m.Type, 0) // an interface's methods are listed without their receiver
+	}
+	return ok && stops(m.Type, 1)
 }
 
 // stops reports whether fn takes a context at most, from parameter first on, and has a result that

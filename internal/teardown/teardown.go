@@ -26,6 +26,8 @@ import (
 type Rule struct {
 	Never bool
 	With  Func
+	// Method names the method that With is, if it is one.
+	Method string
 }
 
 // Closes reports whether the rule may have something to call for value.
@@ -84,10 +86,13 @@ type Claim struct {
 	first *Claim
 	value any
 
-	// These are set on a first claim. Ledger.mu guards owners.
+	// These are set on a first claim. Ledger.mu guards owners and stoppedBy.
 	id     identity
 	owners int
 	close  Func
+	// begins is the Stop or Shutdown that close begins with, and afterStop what is left of close without it.
+	begins, stoppedBy string
+	afterStop         Func
 }
 
 // Own takes what a constructor made, which may be a [Result], and the values that were injected into
@@ -119,9 +124,9 @@ func (l *Ledger) Own(rule Rule, made any, injected []any) (any, *Claim) {
 	case hasCleanup || rule.Never:
 		// The claim is still recorded, so that no later owner closes the value.
 	case rule.With != nil:
-		c.close = rule.With
+		c.close, c.begins = rule.With, rule.Method
 	case hasShutdown(value) && !l.foreign(receivers(nil, chain[0], shutdownMethod), chain, injected):
-		c.close = shutDownAndClose
+		c.close, c.begins, c.afterStop = shutDownAndClose, shutdownMethod, closeOnly
 	default:
 		c.close = closeOnly
 	}
@@ -183,10 +188,31 @@ func (c *Claim) Close(ctx context.Context) (err error) {
 	if c.cleanup != nil {
 		err = c.cleanup()
 	}
-	if last && c.first.close != nil {
-		err = join(err, c.first.close(ctx, c.first.value))
+	if !last {
+		return err
+	}
+	closeValue := c.first.close
+	if c.first.stoppedBy != "" && c.first.stoppedBy == c.first.begins {
+		closeValue = c.first.afterStop
+	}
+	if closeValue != nil {
+		err = join(err, closeValue(ctx, c.first.value))
 	}
 	return err
+}
+
+// NoteStopped says that someone else has called a method of a value, so that closing leaves that one
+// out. An empty method takes that back. c is a claim on the value, or nil.
+func (l *Ledger) NoteStopped(c *Claim, value any, method string) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	first := l.find(receivers(nil, reflect.ValueOf(value), closeMethod))
+	if c != nil && c.first != nil {
+		first = c.first
+	}
+	if first != nil {
+		first.stoppedBy = method
+	}
 }
 
 // release reports whether the owner that lets go was the last.

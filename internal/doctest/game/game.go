@@ -15,6 +15,7 @@ func Types() *registry.Registry {
 	registry.Service(reg, "StalledRepo", openStalledRepo)
 	registry.Provide(reg, NewAutosaver)
 	registry.Service(reg, "Header", setHeader, registry.Props("name", "value"))
+	registry.Provide(reg, NewTicker)
 	registry.Contract[*Grid](reg, "Grid")
 	registry.Node[Sword](reg, "Sword")
 	registry.Node[Hud](reg, "Hud")

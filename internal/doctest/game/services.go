@@ -54,3 +54,20 @@ type Autosaver struct{ *time.Ticker }
 
 // NewAutosaver starts the clock.
 func NewAutosaver() *Autosaver { return &Autosaver{time.NewTicker(time.Minute)} }
+
+// Ticker is a worker that knows nothing of diwire.
+type Ticker struct{ every time.Duration }
+
+// NewTicker returns a worker that ticks once a minute.
+func NewTicker() *Ticker { return &Ticker{time.Minute} }
+
+// Run ticks until ctx ends.
+func (t *Ticker) Run(ctx context.Context) error {
+	for {
+		select {
+		case <-time.After(t.every):
+		case <-ctx.Done():
+			return nil
+		}
+	}
+}
