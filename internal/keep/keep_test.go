@@ -174,6 +174,8 @@ func TestTimes(t *testing.T) {
 	if berlin, err := time.LoadLocation("Europe/Berlin"); err == nil {
 		times = append(times, time.Date(2026, 1, 1, 0, 0, 0, 0, berlin))
 	}
+	type date time.Time
+	survives(t, date(times[2]))
 	for i, got := range carried[[]time.Time](t, times) {
 		// Half a year on, a location that was only an offset would show.
 		later := func(t time.Time) string { return t.Round(0).AddDate(0, 6, 0).String() }

@@ -115,7 +115,7 @@ func (r *Reader) readInline(v *value, dst reflect.Value, in *info) outcome {
 		}
 	case tagTime:
 		if in.class == aTime {
-			dst.Set(reflect.ValueOf(r.zones.time(v)))
+			dst.Set(reflect.ValueOf(r.zones.time(v)).Convert(dst.Type()))
 			return stored
 		}
 	case tagStruct:

@@ -96,6 +96,7 @@ func describe(t reflect.Type) *info {
 var (
 	mutexType    = reflect.TypeFor[sync.Mutex]()
 	rwMutexType  = reflect.TypeFor[sync.RWMutex]()
+	timeType     = reflect.TypeFor[time.Time]()
 	locationType = reflect.TypeFor[time.Location]()
 )
 
@@ -108,12 +109,13 @@ func classOf(t reflect.Type) class {
 		return aLock
 	case reflect.TypeFor[sync.Map]():
 		return aSyncMap
-	case reflect.TypeFor[time.Time]():
-		return aTime
 	case locationType:
 		return aLocation
 	case reflect.TypeFor[strings.Builder]():
 		return aBuilder
+	}
+	if t.ConvertibleTo(timeType) {
+		return aTime
 	}
 	if t.PkgPath() == "sync/atomic" {
 		return anAtomic

@@ -150,7 +150,7 @@ func (w *Writer) writeStruct(v reflect.Value, in *info) {
 	case anAtomic:
 		w.write(loadAtomic(v))
 	case aTime:
-		w.out.time(*v.Addr().Interface().(*time.Time))
+		w.out.time(v.Convert(timeType).Interface().(time.Time))
 	case aLocation:
 		w.out.time(time.Now().In(v.Addr().Interface().(*time.Location)))
 	case aBuilder:

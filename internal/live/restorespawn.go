@@ -136,32 +136,48 @@ func (h *shaping) entries(owner keep.Owner, param string, saved []savedEntry) (e
 	return entries, true
 }
 
-// findShape returns the type of factory that is most like a saved one, whose Go types may have been renamed.
-func (t *Tree) findShape(saved savedShape) (best *desc.Factory, found bool) {
+// findShape returns the type of factory that is most like a saved one, whose Go types may have been
+// renamed. It leaves out the arguments that are new, so that they do not set their props to zero.
+func (t *Tree) findShape(saved savedShape) (shape *desc.Factory, found bool) {
 	if saved.Product == "" {
 		return nil, true
 	}
+	var best *desc.Factory
 	most := 0
 	for _, f := range t.catalog.Factories() {
-		shape, score := shapeOf(f), 0
-		switch {
-		case shape.Args == saved.Args:
-			score = 6
-		case slices.Equal(shape.Fields, saved.Fields):
-			score = 4
-		case saved.Args == "" || slices.ContainsFunc(shape.Fields, func(name string) bool { return slices.Contains(saved.Fields, name) }):
-			score = 1
-		}
-		if shape.Product == saved.Product && score > 0 {
-			score += 6
-		}
-		if score > most && (score > 6 || score > 1 && saved.Args != "" && shape.Handle == saved.Handle) {
+		if score := saved.likeness(shapeOf(f)); score > most {
 			best, most = f, score
 		}
 	}
-	if best == nil && saved.Args == "" {
-		// Only look-ups ask for it, or its product has another name.
+	isNew := func(arg *desc.Arg) bool { return !slices.Contains(saved.Fields, arg.Name) }
+	switch {
+	case best == nil && saved.Args == "":
+		// Only look-ups ask for it, its product has another name, or it now takes arguments.
 		return &desc.Factory{Product: &desc.GoType{Name: saved.Product, Handle: saved.Handle, Reflect: reflect.TypeFor[any]()}}, true
+	case best != nil && slices.ContainsFunc(best.Args, isNew):
+		older := *best
+		older.Args = slices.DeleteFunc(slices.Clone(best.Args), isNew)
+		return &older, true
 	}
 	return best, best != nil
+}
+
+// likeness is 0 for a type of factory that cannot be the same.
+func (s savedShape) likeness(other savedShape) int {
+	args := 0
+	switch {
+	case s.Args == other.Args:
+		args = 3
+	case slices.Equal(s.Fields, other.Fields):
+		args = 2
+	case slices.ContainsFunc(s.Fields, func(name string) bool { return slices.Contains(other.Fields, name) }):
+		args = 1
+	}
+	switch {
+	case args > 0 && s.Product == other.Product:
+		return 3 + args
+	case args > 1 && s.Args != "" && s.Handle == other.Handle:
+		return args
+	}
+	return 0
 }

@@ -195,6 +195,28 @@ func TestArgumentsAndParamsPointIntoTheNewTree(t *testing.T) {
 	}, []bool{true, true, true, true, true, true})
 }
 
+type makerOf[A any] struct {
+	Things diwire.Factory[A, *Thing] `diwire:"need"`
+}
+
+func TestANewArgumentLeavesItsPropAlone(t *testing.T) {
+	t.Parallel()
+	const scenes = "{name: Main, type: Mill, needs: {things: {factory: {scene: p.yaml}}}}\n-- p.yaml --\n{name: P, type: Thing, props: {size: 5}}"
+	type Aim struct{ Target any }
+	next := build{scenes: scenes, register: func(reg *registry.Registry) { registry.Node[makerOf[Args]](reg, "Mill") }}
+
+	p := build{scenes: scenes, register: func(reg *registry.Registry) { registry.Node[makerOf[Aim]](reg, "Mill") }}.load(t).ticked()
+	get(p.Root().Value().(*makerOf[Aim]).Things.Create(Aim{"north"}))
+	p = p.handOverTo(next).handOver()
+	equal(t, []any{p.thing("P").Size, p.thing("P").Target}, []any{5, "north"})
+
+	p = build{scenes: scenes, register: func(reg *registry.Registry) { registry.Node[makerOf[struct{}]](reg, "Mill") }}.load(t).ticked()
+	get(p.Root().Value().(*makerOf[struct{}]).Things.Create(struct{}{}))
+	p = p.handOverTo(next).handOver()
+	p.shows("Main(P:5)")
+	must(t, p.Root().Value().(*makerOf[Args]).Things.Release(p.thing("P")))
+}
+
 func TestTheTypesOfAFactoryAreRenamed(t *testing.T) {
 	t.Parallel()
 	type Order struct{ Size int64 }
