@@ -184,7 +184,7 @@ func (rs *repairs) forget(in *Instance) {
 }
 
 func (rs *repairs) isBusy() bool {
-	return len(rs.retrying)+len(rs.waiting)+len(rs.ready) > 0 || rs.rebuilding
+	return len(rs.retrying)+len(rs.waiting)+len(rs.ready) > 0 || rs.rebuilding || rs.t.changes.restarting
 }
 
 // canAdvance reports whether advance has anything to do.

@@ -124,6 +124,17 @@ func (c *change) stopOld() error {
 	return nil
 }
 
+// markDormantStale has the reload replace every dormant instance, also one that its edit no longer reaches.
+func (c *change) markDormantStale() {
+	if c.stop == nil || c.stop.dormant == nil {
+		return
+	}
+	c.spreadStale()
+	for _, in := range c.stop.dormant.fresh {
+		c.markStale(in, because("it had stopped first"))
+	}
+}
+
 // closeForGood calls done, on another goroutine, once a finished batch has closed. What a fork or
 // a request still holds after CloseTimeout is closed under it. b may be nil.
 func (cl *closer) closeForGood(b *batch, done func()) {
@@ -179,7 +190,7 @@ func (c *change) restartDormant(b *batch) {
 		<-s.closed
 		cs.t.turn.Post(func() {
 			cs.t.turn.CloseAtEnd(restarted)
-			cs.restarting = false
+			cs.restarting, cs.t.tasks.progressed = false, true
 			if !cs.t.graph.closed {
 				s.dormant.startDormant(s.tasks)
 			}

@@ -62,6 +62,7 @@ func (c *change) verify() error {
 	}
 	c.toVerify, c.verifying = nil, nil
 	c.verifyPaths()
+	c.markDormantStale()
 	c.replace()
 	if c.suspension != nil {
 		c.verifyReused()

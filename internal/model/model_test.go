@@ -9,10 +9,12 @@ import (
 
 	"go.uber.org/goleak"
 	"pgregory.net/rapid"
+
+	"github.com/diwire/diwire/internal/testsize"
 )
 
 var (
-	edits = flag.Int("edits", 1000, "how many edits to try")
+	edits = flag.Int("edits", testsize.Pick(500, 3000), "how many edits to try")
 	seed  = flag.Uint64("seed", 1, "the seed of the first case")
 )
 
@@ -33,7 +35,7 @@ func TestPromisesHold(t *testing.T) {
 	var total tally
 	rapid.Check(t, func(t *rapid.T) { live(t, &total) })
 	t.Logf("%+v", total)
-	if total.accepted == 0 || total.invalid == 0 || total.faulted == 0 || total.spawns == 0 || total.overlapped == 0 {
+	if total.accepted == 0 || total.invalid == 0 || total.faulted == 0 || total.spawns == 0 || total.overlapped == 0 || total.worn == 0 || total.recovered == 0 {
 		t.Errorf("the cases missed a kind of step: %+v", total)
 	}
 	if now := openDescriptors(); now != descriptors {
@@ -49,7 +51,8 @@ func openDescriptors() int {
 }
 
 func live(t *rapid.T, total *tally) {
-	w := &world{author: author{t, starter()}, disk: &disk{}, tally: total}
+	w := &world{author: author{T: t}, disk: &disk{}, tally: total}
+	w.files = w.starter()
 	w.accepted, w.previous = w.files.clone(), w.files.clone()
 	w.disk.save(w.files.String())
 	w.plan, _ = w.disk.validate()
@@ -64,7 +67,7 @@ func live(t *rapid.T, total *tally) {
 		t.Fatalf("the starter does not load:\n%v", err)
 	}
 	for range stepsPerCase {
-		switch n := w.below(32); {
+		switch n := w.below(35); {
 		case n < 21:
 			w.editAndReload()
 		case n < 23:
@@ -77,6 +80,10 @@ func live(t *rapid.T, total *tally) {
 			w.reshape()
 		case n < 31:
 			w.fork()
+		case n < 33:
+			w.wearOut()
+		case n < 34:
+			w.outage()
 		default:
 			w.SetPaused(!w.Paused())
 		}

@@ -59,7 +59,7 @@ func valueOf(n *diwire.Node) *node {
 func (p *picture) node(n *diwire.Node) {
 	fmt.Fprintf(p, "%s", p.path(n))
 	if v := valueOf(n); v != nil {
-		fmt.Fprintf(p, " n=%d ", v.N)
+		fmt.Fprintf(p, " n=%d tag=%d ", v.N, v.Tag)
 		p.object(v.self)
 		fmt.Fprintf(p, " peer=%s", p.path(v.Peer))
 		if v.Peer != nil && present(v.Peer) != v.Peer {
@@ -88,6 +88,8 @@ func (p *picture) object(o *object) {
 	p.numbers[o] = len(p.numbers)
 	if !o.ledger.isOpen(o) {
 		p.closed = append(p.closed, o.String())
+	} else if o.ctx != nil && o.ctx.Err() != nil {
+		p.closed = append(p.closed, "the context of "+o.String())
 	}
 	if fmt.Fprintf(p, "@%d=%s", p.numbers[o], o.kind); !strings.HasPrefix(o.kind, "*") {
 		fmt.Fprintf(p, "(%d)", o.n)
@@ -113,6 +115,9 @@ func (p *picture) slot(s slot) {
 		if held != nil {
 			fmt.Fprintf(p, " %s=", s.name)
 			p.object(held.object())
+		}
+		if stamped, ok := held.(stamp); ok {
+			fmt.Fprintf(p, " stamp=%d", stamped.tag)
 		}
 	}
 }

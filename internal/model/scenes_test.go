@@ -3,6 +3,7 @@ package model
 import (
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -131,7 +132,7 @@ func (a author) props() string {
 }
 
 func (a author) use(depth int) string {
-	name := pick(a, "Leaf", "Leaf", "Wrap", "Wrap", "Handles")
+	name := pick(a, "Leaf", "Leaf", "Wrap", "Wrap", "Handles", "Busy")
 	if depth == 0 {
 		name = "Leaf"
 	}
@@ -142,10 +143,12 @@ func (a author) constructor(name string, depth int) string {
 	body := "use: " + name + ", " + a.props()
 	if a.chance(2) {
 		body += ", bad: true"
+	} else if a.chance(30) {
+		body += ", flaky: true"
 	}
 	body += "}"
 	switch name {
-	case "Wrap", "Slow":
+	case "Wrap", "Slow", "Busy":
 		body += ", needs: {a: " + a.need("a", depth-1, false) + "}"
 	case "Handles":
 		slot := pick(a, "lazy", "live", "many")
@@ -200,11 +203,11 @@ func (a author) provider(d *decl) entry {
 	case choice == 1:
 		body = `node: "` + a.path() + `"`
 	case choice <= 3 && d.typ != "":
-		body = pick(a, "self: true", "member: part") + pick(a, "", "", ", wait_for: []", ", wait_for: [a]", ", manual: true")
+		body = pick(a, "self: true", "member: part", "member: stamp") + pick(a, "", "", ", wait_for: []", ", wait_for: [a]", ", manual: true")
 	case choice == 4:
 		body = a.constructor("Slow", 2) + ", async: true" + pick(a, "", ", eager: true", ", lifetime: scoped")
 	default:
-		body = a.use(2) + pick(a, "", "", "", ", lifetime: scoped", ", lifetime: transient") + pick(a, "", "", "", ", eager: true")
+		body = a.stopFirst(a.use(2)) + pick(a, "", "", "", ", lifetime: scoped", ", lifetime: transient") + pick(a, "", "", "", ", eager: true")
 	}
 	if a.chance(15) {
 		body += ", export: true"
@@ -254,7 +257,7 @@ func (a author) node(file string) *decl {
 }
 
 func (a author) setKey(d *decl) {
-	switch key := pick(a, "props", "props", "props", "nodes", "nodes", "unique", "scope", "process", "with", "overrides", "when"); key {
+	switch key := pick(a, "props", "props", "props", "nodes", "nodes", "unique", "scope", "process", "with", "overrides", "when", "replace"); key {
 	case "props":
 		d.keys[key] = strings.TrimPrefix(a.props(), "props: ") + "}"
 	case "nodes":
@@ -265,6 +268,8 @@ func (a author) setKey(d *decl) {
 		d.keys[key] = pick(a, "{k: 5}", `{k: "${k}"}`, "{show: false}")
 	case "overrides":
 		d.keys[key] = "{" + a.name() + ": {provides: {" + a.key() + ": {" + a.use(1) + "}}}}"
+	case "replace":
+		d.keys[key] = pick(a, "stop_first", "")
 	case "when":
 		d.keys[key] = pick(a, "", `"${show}"`, "false")
 	default:
@@ -272,8 +277,13 @@ func (a author) setKey(d *decl) {
 	}
 }
 
+var pools = regexp.MustCompile(`, pool: \{[^}]*\}`)
+
+// unpooled returns the files as String does, but without their pools.
+func (f files) unpooled() string { return pools.ReplaceAllString(f.String(), "") }
+
 // starter returns small valid files for edits to grow from.
-func starter() files {
+func (a author) starter() files {
 	f := files{}
 	for _, file := range fileNames {
 		f[file] = newDecl(strings.ToUpper(file[:1])+strings.TrimSuffix(file[1:], ".yaml"), "Node")
@@ -282,6 +292,14 @@ func starter() files {
 	f["main.yaml"].needs["make"] = "Maker"
 	f["product.yaml"].needs["a"] = "S"
 	f["product.yaml"].keys["props"] = `{n: "${k}"}`
+	if a.chance(50) {
+		f["main.yaml"].provides[2].body = "{factory: {scene: product.yaml, pool: {initial: 1}}}"
+		child := newDecl("A", "Node")
+		f["product.yaml"].children = []*decl{child}
+		if a.chance(40) {
+			f["product.yaml"].provides, child.needs["a"] = []entry{{"S@b", "{member: stamp}"}}, "S@b"
+		}
+	}
 	return f
 }
 

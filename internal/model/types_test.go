@@ -24,6 +24,16 @@ type object struct {
 	// slots returns what it holds. force builds what is lazy.
 	slots  func(force bool) []slot
 	closes int
+	// ctx is what its constructor was given.
+	ctx context.Context
+	// started is set once a node has had OnStart, and working counts its running workers.
+	started bool
+	// moving is set between a moved node's OnExitTree and its OnEnterTree.
+	moving  bool
+	working int
+	// sole is set if its provider stops first. builtBefore is how many objects had been built when it closed.
+	sole        bool
+	builtBefore int
 	// former is what a node needed before it was moved, which may have been part of a loop.
 	former []*object
 }
@@ -73,15 +83,27 @@ const (
 
 type editKey struct{}
 
-var errInjected = errors.New("injected fault")
+var (
+	errInjected = errors.New("injected fault")
+	errDown     = errors.New("it is down")
+	errTag      = errors.New("the tag is negative")
+)
 
 // ledger records all that one app builds and closes, and injects faults.
 type ledger struct {
-	mu      sync.Mutex
-	open    map[*object]bool
-	built   int
-	wrongs  []string
-	ticked  []*diwire.Node
+	mu     sync.Mutex
+	open   map[*object]bool
+	built  int
+	wrongs []string
+	ticked []*diwire.Node
+	// soles holds the objects whose providers stop first, and stopping is set while the files have that key.
+	soles    []*object
+	stopping bool
+	// down makes the flaky constructors fail, and slowCalls counts the calls of the one that editWhileBusy adds.
+	down      bool
+	slowCalls int
+	// nextTag is given to the next node that enters the tree. Spawn has no other way to set what a factory would.
+	nextTag int
 	careful bool // check, at each Close, that nothing open needs it
 
 	// The fault strikes at the countdown'th point that is passed.
@@ -121,11 +143,12 @@ func (l *ledger) close(o *object) {
 		l.wrongs = append(l.wrongs, fmt.Sprintf("%v was closed twice", o))
 	}
 	delete(l.open, o)
+	l.checkClosing(o)
 	if !l.careful {
 		return
 	}
 	for other := range l.open {
-		if slices.Contains(other.needs(), o) && !o.reaches(other, map[*object]bool{}) {
+		if slices.Contains(other.needs(), o) && !l.excuses(other, o) && !o.reaches(other, map[*object]bool{}) {
 			l.wrongs = append(l.wrongs, fmt.Sprintf("%v was closed while %v, which needs it, was open", o, other))
 		}
 	}
@@ -175,12 +198,26 @@ func (l *ledger) construct(ctx context.Context, kind string, s settings, slots f
 	if s.Bad {
 		return nil, errors.New("bad")
 	}
-	return l.make(kind, s.N, slots), nil
+	l.mu.Lock()
+	down := l.down
+	l.mu.Unlock()
+	if s.Flaky && down {
+		return nil, errDown
+	}
+	o := l.make(kind, s.N, slots)
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if o.ctx, o.sole = ctx, s.Sole; o.sole {
+		l.soles = append(l.soles, o)
+	}
+	return o, nil
 }
 
 type settings struct {
-	N   int  `diwire:"prop"`
-	Bad bool `diwire:"prop"`
+	N     int  `diwire:"prop"`
+	Bad   bool `diwire:"prop"`
+	Flaky bool `diwire:"prop"`
+	Sole  bool `diwire:"prop"`
 }
 
 // lazySlot remembers what a Lazy gave, so that it can be read without building anything.
@@ -222,14 +259,19 @@ type node struct {
 	Make  diwire.Factory[args, *diwire.Node] `diwire:"need,optional"`
 	Peer  *diwire.Node                       `diwire:"node,optional"`
 	Ticks int                                `diwire:"keep"`
+	Note  int                                `diwire:"keep"`
 	Part  service
+	// Stamp is a member that depends on a factory's argument.
+	Stamp service
 
 	ledger *ledger
 	self   *object
 	lazy   lazySlot
 	mu     sync.Mutex
 	held   []slot
-	starts int
+	// hooks is how far it has got in its life, and crashes makes its next tick panic.
+	hooks   life
+	crashes bool
 }
 
 // other is a second node type, so that an edit can change a type.
@@ -244,10 +286,14 @@ func (n *node) OnEnterTree(at *diwire.Node) {
 		n.ledger = ledgerOf(at)
 		n.self = n.ledger.make(fmt.Sprintf("%T", at.Value()), n.N, n.slots)
 		n.Part = part{n.self}
+		if n.ledger.nextTag != 0 {
+			n.Tag, n.ledger.nextTag = n.ledger.nextTag, 0
+		}
 	}
-	n.starts = 0
+	n.Stamp = stamp{part{n.self}, n.Tag}
+	n.reach(entered)
 	n.ledger.mu.Lock()
-	n.self.former = append(n.self.former, n.self.needs()...)
+	n.self.former, n.self.moving = append(n.self.former, n.self.needs()...), false
 	n.ledger.mu.Unlock()
 	n.hold(nil)
 	_ = n.ledger.point(nil, false) //nolint:staticcheck // a nil context marks a hook
@@ -269,31 +315,91 @@ func (n *node) slots(force bool) []slot {
 	return append(held, n.lazy.read(n.Lazy, force), one("live", n.Live.Get()))
 }
 
-func (n *node) hook(canFail bool) error { return n.ledger.point(nil, canFail) } //nolint:staticcheck // a nil context marks a hook
+// life is the order of a node's hooks.
+type life int
 
-func (n *node) Initialize(*diwire.Node) error   { return n.hook(true) }
-func (n *node) OnReady(*diwire.Node)            { _ = n.hook(false) }
-func (n *node) OnInjected(*diwire.Node, string) { _ = n.hook(false) }
-func (n *node) Setup(*diwire.Node) error        { return n.hook(true) }
-func (n *node) Adopt(any)                       { _ = n.hook(false) }
+const (
+	outside life = iota
+	entered
+	initialized
+	readied
+	injected
+	setUp
+	adopted
+	resolved
+	started
+)
+
+// reach holds that each hook comes once and in order. Only OnInjected and Adopt may be left out.
+func (n *node) reach(next life) {
+	last := n.hooks
+	if skipped := next - last - 1; skipped != 0 && (skipped != 1 || last+1 != injected && last+1 != adopted) && (next != injected || last != injected) {
+		n.ledger.wrong("%v had hook %d after hook %d", n.self, next, last)
+	}
+	n.hooks = next
+}
+
+func (n *node) hook(which life, canFail bool) error {
+	n.reach(which)
+	return n.ledger.point(nil, canFail) //nolint:staticcheck // a nil context marks a hook
+}
+
+func (n *node) OnValidate() error {
+	if n.Tag < 0 {
+		return errTag
+	}
+	return nil
+}
+
+func (n *node) Initialize(*diwire.Node) error   { return n.hook(initialized, true) }
+func (n *node) OnReady(*diwire.Node)            { _ = n.hook(readied, false) }
+func (n *node) OnInjected(*diwire.Node, string) { _ = n.hook(injected, false) }
+func (n *node) Adopt(any)                       { _ = n.hook(adopted, false) }
+
+func (n *node) OnExitTree(at *diwire.Node) {
+	n.hooks = outside
+	now := present(at)
+	moving := now != nil && now != at && valueOf(now) == n
+	n.ledger.mu.Lock()
+	defer n.ledger.mu.Unlock()
+	n.self.moving = moving
+}
+
+func (n *node) Setup(at *diwire.Node) error {
+	n.addWorker(at)
+	return n.hook(setUp, true)
+}
 
 func (n *node) OnResolved(at *diwire.Node) error {
 	n.lazy.got = nil
 	n.hold([]slot{one("a", n.A), one("b", n.B), {name: "many", holds: n.Many}})
 	at.Provide()
-	return n.hook(true)
+	return n.hook(resolved, true)
 }
 
 func (n *node) OnStart(*diwire.Node) {
 	n.ledger.disarm()
-	if n.starts++; n.starts > 1 {
-		n.ledger.wrong("%v was started twice", n.self)
-	}
+	n.reach(started)
+	n.ledger.mu.Lock()
+	defer n.ledger.mu.Unlock()
+	n.self.started = true
 }
 
+func (n *node) OnTake(*diwire.Node) { n.Stamp = stamp{part{n.self}, n.Tag} }
+
 func (n *node) OnProcess(at *diwire.Node, _ time.Duration) {
+	if n.crashes {
+		n.crashes = false
+		panic(errInjected)
+	}
 	n.Ticks++
 	n.ledger.ticked = append(n.ledger.ticked, at)
+}
+
+// stamp is a part that remembers the node's tag.
+type stamp struct {
+	part
+	tag int
 }
 
 // part is a member of a node. It stands for the node in the ledger.
@@ -327,6 +433,9 @@ var types = func() *registry.Registry {
 	registry.Service(reg, "Slow", func(ctx context.Context, l *ledger, s wrapSlots) (service, error) {
 		l.mu.Lock()
 		gate, arrived := l.gate, l.arrived
+		if s.N >= slowMark {
+			l.slowCalls++
+		}
 		l.mu.Unlock()
 		if gate != nil {
 			select {
@@ -349,8 +458,12 @@ var types = func() *registry.Registry {
 			return []slot{lazy.read(s.Lazy, force), one("live", s.Live.Get()), {name: "many", holds: s.Many}}
 		})
 	})
+	registerBusy(reg)
 	return reg
 }()
+
+// slowMark is the prop by which the ledger knows the provider that editWhileBusy adds.
+const slowMark = 100
 
 type wrapSlots struct {
 	settings

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"slices"
 	"strings"
 	"sync"
@@ -83,11 +84,12 @@ type world struct {
 	// accepted and plan are the files that the app follows.
 	accepted, previous files
 	plan               *resolver.Plan
-	// hidden holds what is in a pool, or under a node that is.
-	spawns, hidden []spawned
-	forks          []forked
+	spawns             []spawned
+	forks              []forked
 	// reshaped is set once code has freed or moved a declared node, which no fresh load repeats.
 	reshaped bool
+	// displaced holds the declared nodes that code has moved.
+	displaced []*diwire.Node
 	// broken is set once a node has failed after its commit, which ends the run.
 	broken bool
 	story  []string
@@ -105,7 +107,7 @@ type forked struct {
 	got   service
 }
 
-type tally struct{ edits, accepted, invalid, faulted, spawns, forks, overlapped int }
+type tally struct{ edits, accepted, invalid, faulted, spawns, forks, overlapped, worn, outages, recovered, reshapedDiffs int }
 
 func (w *world) fail(format string, args ...any) {
 	w.Fatalf("%s\n\nsteps:\n%s\n\nrunning:\n%s\nsaved:\n%s\nbefore the last accepted edit:\n%s",
@@ -118,15 +120,7 @@ func (w *world) note(format string, args ...any) {
 
 func (w *world) spawnedNodes() []*diwire.Node {
 	inTree := everyNode(w.Root())
-	all := slices.Concat(w.spawns, w.hidden)
-	w.spawns, w.hidden = nil, nil
-	for _, s := range all {
-		if slices.Contains(inTree, present(s.node)) {
-			w.spawns = append(w.spawns, s)
-		} else if present(s.node) != nil {
-			w.hidden = append(w.hidden, s)
-		}
-	}
+	w.spawns = slices.DeleteFunc(w.spawns, func(s spawned) bool { return !slices.Contains(inTree, present(s.node)) })
 	var nodes []*diwire.Node
 	for _, s := range w.spawns {
 		nodes = append(nodes, present(s.node))
@@ -186,35 +180,51 @@ func (w *world) editAndReload() {
 			nodes[n] = before{n.Path(), v, v.Ticks}
 		}
 	}
-	var spawnedPaths []string
-	for _, n := range w.spawnedNodes() {
-		spawnedPaths = append(spawnedPaths, n.Path())
-	}
+	alike := w.comparableNodes()
 	w.save()
+	stops := w.mayStopFirst()
+	if stops {
+		w.closeForks() // one would hold the edit up for CloseTimeout
+	}
+	open, built := w.ledger.openNow()
 	ctx, cancel := context.WithCancel(context.WithValue(context.Background(), editKey{}, w.tally.edits))
 	defer cancel()
-	w.arm(w.tally.edits, cancel)
+	if w.arm(w.tally.edits, cancel); stops {
+		w.ledger.expire = nil // Reload would return before the old recipes were back
+	}
 	change, err := w.Reload(ctx)
 	fired := w.ledger.disarm()
+	w.checkStoppedFirst(built)
 	w.note("reload: fault %v, error %v, %v", fired, err != nil, change)
 	if fired && err == nil {
 		w.fail("an edit was accepted in spite of a fault")
 	}
-	old := w.plan
-	if !w.judge(err, fired) {
+	old, tried := w.plan, w.files.String()+w.accepted.String()
+	switch accepted := w.judge(err, fired); {
+	case w.broken:
+	case accepted:
+		w.checkSurvivors(nodes, &change)
+		w.checkChange(change, resolver.Diff(old, w.plan), alike, tried)
+	case stops:
+		if w.settle(); !w.broken {
+			w.checkSurvivors(nodes, nil)
+		}
+	default:
+		// A fork or a cancelled async constructor puts off the closing of what it can reach.
+		if now, _ := w.ledger.openNow(); len(w.forks) == 0 && !strings.Contains(tried, "async") && !maps.Equal(now, open) {
+			maps.DeleteFunc(now, func(o *object, _ bool) bool { return open[o] })
+			w.fail("a rejected edit has left %v open, or closed something", now)
+		}
 		if after := w.draw(true); after != picture {
 			w.fail("a rejected edit changed the tree from\n%s\nto\n%s", picture, after)
 		}
-		return
 	}
-	if w.broken {
-		return
-	}
-	w.checkSurvivors(nodes, change)
-	for _, n := range w.spawnedNodes() {
-		spawnedPaths = append(spawnedPaths, n.Path())
-	}
-	w.checkChange(change, resolver.Diff(old, w.plan), spawnedPaths)
+}
+
+func (l *ledger) openNow() (open map[*object]bool, built int) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return maps.Clone(l.open), l.built
 }
 
 // judge holds a reload's outcome against validation, and reports whether the edit was accepted.
@@ -259,15 +269,16 @@ func errorsOf(problems diag.List) string {
 }
 
 // checkSurvivors holds that exactly the nodes said to be rebuilt have new values, with their state.
-func (w *world) checkSurvivors(nodes map[*diwire.Node]before, change diwire.Change) {
+// Without a change, any may have.
+func (w *world) checkSurvivors(nodes map[*diwire.Node]before, change *diwire.Change) {
 	for n, was := range nodes {
 		now := present(n)
 		if now == nil || valueOf(now) == nil {
 			continue
 		}
 		v := valueOf(now)
-		if rebuilt := slices.Contains(change.Rebuilt, now.Path()); rebuilt == (v == was.value) {
-			w.fail("%s: rebuilt is %v, and the pointer disagrees", was.path, rebuilt)
+		if change != nil && slices.Contains(change.Rebuilt, now.Path()) == (v == was.value) {
+			w.fail("%s: the pointer disagrees with the list of rebuilt nodes", was.path)
 		}
 		if v.self.kind == was.value.self.kind && v.Ticks != was.ticks {
 			w.fail("%s had %d ticks and now has %d", was.path, was.ticks, v.Ticks)
@@ -275,49 +286,10 @@ func (w *world) checkSurvivors(nodes map[*diwire.Node]before, change diwire.Chan
 	}
 }
 
-// checkChange holds the running tree's account of a reload against the resolver's.
-func (w *world) checkChange(got, want diwire.Change, spawned []string) {
-	if w.reshaped {
-		return
-	}
-	isSpawned := func(path string) bool {
-		return slices.ContainsFunc(spawned, func(top string) bool { return strings.HasPrefix(path+"/", top+"/") })
-	}
-	// Which instances a scoped or transient provider has depends on what the program has asked for.
-	shared := map[resolver.ServiceChange]bool{}
-	for n := range w.plan.Nodes() {
-		for _, p := range n.Provides {
-			shared[resolver.ServiceChange{Node: n.Path, Key: p.Key}] = p.Lifetime == "singleton" && p.Kind != "alias"
-		}
-	}
-	text := func(c diwire.Change) string {
-		c.RebuiltServices = slices.DeleteFunc(slices.Clone(c.RebuiltServices), func(s resolver.ServiceChange) bool {
-			return !shared[resolver.ServiceChange{Node: s.Node, Key: s.Key}]
-		})
-		var b strings.Builder
-		for _, paths := range [][]string{c.Added, c.Removed, c.Rebuilt} {
-			fmt.Fprintln(&b, slices.DeleteFunc(slices.Clone(paths), isSpawned))
-		}
-		fmt.Fprintln(&b, slices.DeleteFunc(slices.Clone(c.Moved), func(m resolver.Move) bool { return isSpawned(m.To) }))
-		for _, services := range [][]resolver.ServiceChange{c.AddedServices, c.RemovedServices, c.RebuiltServices} {
-			for _, s := range services {
-				if !isSpawned(s.Node) {
-					fmt.Fprint(&b, s.Node, " ", s.Key, ", ")
-				}
-			}
-			fmt.Fprintln(&b)
-		}
-		return b.String()
-	}
-	if text(got) != text(want) {
-		w.fail("the reload did\n%s\nand Diff says\n%s\n%+v", text(got), text(want), want)
-	}
-}
-
-// checkFresh holds the app against a fresh load of the same files with the same spawns.
+// checkFresh holds the app against a fresh load of the same files with the same spawns, and no pools.
 func (w *world) checkFresh() {
 	d := &disk{}
-	d.save(w.accepted.String())
+	d.save(w.accepted.unpooled())
 	fresh, err := start(d)
 	defer func() {
 		if wrongs := fresh.stop(); len(wrongs) > 0 {
@@ -325,11 +297,7 @@ func (w *world) checkFresh() {
 		}
 	}()
 	if err != nil {
-		// A pool is stocked once, so only a fresh load meets a product that has since turned bad.
-		if !strings.Contains(w.accepted.String(), "pool") || !strings.Contains(err.Error(), "bad") {
-			w.fail("a fresh load fails:\n%v", err)
-		}
-		return
+		w.fail("a fresh load fails:\n%v", err)
 	}
 	nodes := w.spawnedNodes()
 	twins := make([]*diwire.Node, len(nodes))
@@ -338,6 +306,7 @@ func (w *world) checkFresh() {
 		for _, child := range from.Children() {
 			var twin *diwire.Node
 			if i := slices.Index(nodes, child); i >= 0 {
+				fresh.ledger.nextTag = w.spawns[i].args.Tag
 				twin, err = to.Spawn("product.yaml", map[string]any{"k": w.spawns[i].args.K})
 				twins[i] = twin
 			} else {
