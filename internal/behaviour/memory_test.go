@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/diwire/diwire"
+	"github.com/diwire/diwire/internal/testsize"
 )
 
 // noise is how many bytes the runtime itself may gain during a test.
@@ -23,7 +24,7 @@ func heapInUse() int64 {
 // staysFlat fails if rounds of work grow the heap by more than slack bytes.
 func (w *world) staysFlat(rounds int, slack int64, round func(i int) error) {
 	w.Helper()
-	if testing.Short() || raceDetector {
+	if !testsize.Long() || raceDetector {
 		rounds /= 100
 	}
 	const warmUp = 200
