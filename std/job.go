@@ -34,6 +34,29 @@ type jobs struct {
 	blocking map[reflect.Type]bool
 }
 
+// StopForSnapshot implements live.LeasedWork, so that what a service does until it stops is in the state.
+func (js *jobs) StopForSnapshot(ctx context.Context) (err error) {
+	var left []*job
+	js.update(func() { left = slices.DeleteFunc(slices.Clone(js.all), func(j *job) bool { return j.stopping }) })
+	for len(left) > 0 {
+		isNeeded := func(j *job) bool {
+			return slices.ContainsFunc(left, func(other *job) bool { return other.dependsOn(j) })
+		}
+		i := len(left) - 1
+		for i > 0 && isNeeded(left[i]) {
+			i--
+		}
+		j := left[i]
+		left = slices.Delete(left, i, i+1)
+		if failure := j.stop(ctx); failure != nil {
+			err = errors.Join(err, j.instance.Diagnose("stopping it", failure))
+		} else {
+			js.update(func() { j.attempt = nil })
+		}
+	}
+	return err
+}
+
 // job is one service that is run. Its runners share it, and it stops when the last of them is closed.
 type job struct {
 	*jobs

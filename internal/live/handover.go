@@ -15,19 +15,23 @@ type Frozen struct {
 	// State is the snapshot, for Config.Planned of another tree. It holds the program's secrets.
 	State []byte
 
-	t *Tree
+	t         *Tree
+	unstopped []*Instance
 	// last takes what is to be done before the turn ends, and thawed is closed after that.
 	last   chan func()
 	thawed chan struct{}
 	once   sync.Once
 }
 
-// Freeze stops the tree and takes its snapshot. ctx bounds the waiting.
+// Freeze cancels the tree's workers, stops the tree and takes its snapshot. ctx bounds the waiting.
 func (t *Tree) Freeze(ctx context.Context) (*Frozen, error) {
 	if t.turn.Inside() {
 		return nil, fmt.Errorf("Freeze %w", errInsideHook)
 	}
 	f := &Frozen{t: t, last: make(chan func()), thawed: make(chan struct{})}
+	// The workers go first, since one may need the turn before it can return.
+	f.unstopped = t.suspendWorkers(ctx)
+	t.stopLeasedWork(ctx)
 	outcome := make(chan error, 1)
 	go func() {
 		defer close(f.thawed)
@@ -36,6 +40,7 @@ func (t *Tree) Freeze(ctx context.Context) (*Frozen, error) {
 		}
 	}()
 	if err := <-outcome; err != nil {
+		t.resumeWorkers()
 		return nil, err
 	}
 	return f, nil
@@ -44,7 +49,7 @@ func (t *Tree) Freeze(ctx context.Context) (*Frozen, error) {
 func (f *Frozen) hold(outcome chan<- error) {
 	err := ErrClosed
 	if !f.t.graph.closed {
-		err = guard(func() error { f.State = f.t.snapshot(); return nil })
+		err = guard(func() error { f.State = f.t.snapshot(f.unstopped); return nil })
 	}
 	if outcome <- err; err == nil {
 		(<-f.last)()
@@ -61,8 +66,8 @@ func (f *Frozen) thaw(last func()) (first bool) {
 	return first
 }
 
-// Resume lets the tree go on.
-func (f *Frozen) Resume() { f.thaw(func() {}) }
+// Resume lets the tree go on. The workers that Freeze cancelled are called again.
+func (f *Frozen) Resume() { f.thaw(f.t.resumeWorkers) }
 
 // Close closes the tree with no tick in between. Its nodes hear that they are replaced.
 func (f *Frozen) Close(ctx context.Context) error {

@@ -36,7 +36,8 @@ type savedGroupKey struct {
 	shape *desc.Factory
 }
 
-func (t *Tree) snapshot() []byte {
+// snapshot takes the owners of the workers that would not stop.
+func (t *Tree) snapshot(unstopped []*Instance) []byte {
 	declared, spawned := t.graph.plan.Root.Size(), 0
 	t.graph.mu.RLock()
 	for l := range t.spawns.groups {
@@ -53,6 +54,9 @@ func (t *Tree) snapshot() []byte {
 	sv.saveShape()
 	sv.nameValues()
 	sv.saveValues()
+	for _, in := range unstopped {
+		sv.w.Add(in.asOwner(), "", "a worker did not return when it was cancelled, so what it does from now on is not carried")
+	}
 	var lists coder
 	sv.saved.code(&lists)
 	sv.saved.Lists = lists.data

@@ -24,6 +24,8 @@ type worker struct {
 	run *workerRun
 	// last is the latest run, which may still be returning.
 	last *workerRun
+	// suspended is set if Freeze cancelled that run, so that Resume starts another.
+	suspended bool
 }
 
 // workerRun lasts from a start to a cancellation, across restarts.
@@ -38,11 +40,13 @@ type workerRun struct {
 	done    chan struct{}
 }
 
-// workers tracks the workers that have failed. It belongs to the holder of the turn, but for fatal.
+// workers tracks the workers that have failed. It belongs to the holder of the turn, but for the atomics.
 type workers struct {
 	down map[*workerRun]struct{}
 	// fatal is the failure of a worker whose owner says on_failure: exit.
 	fatal atomic.Pointer[error]
+	// suspensions counts the calls of Freeze that keep workers from starting.
+	suspensions atomic.Int32
 }
 
 // A restart waits firstBackoff, and twice as long after each further failure, up to maxBackoff.
@@ -79,7 +83,7 @@ func (in *Instance) startWorkers() {
 	t.graph.mu.RLock()
 	defer t.graph.mu.RUnlock()
 	switch {
-	case in.change != nil || t.graph.closed:
+	case in.change != nil || t.graph.closed || in.fork == nil && t.workers.suspensions.Load() > 0:
 		return
 	case in.kind == kindNode && (in.phase.Load() != started || in.site.idle):
 		return
@@ -89,7 +93,7 @@ func (in *Instance) startWorkers() {
 	x.mu.Lock()
 	defer x.mu.Unlock()
 	for _, w := range x.workers {
-		if w.run == nil && !x.workersEnded && (w.last == nil || w.builtIn) {
+		if w.run == nil && !x.workersEnded && (w.last == nil || w.builtIn || w.suspended) {
 			w.start()
 		}
 	}
@@ -98,7 +102,7 @@ func (in *Instance) startWorkers() {
 func (w *worker) start() {
 	ctx, cancel := context.WithCancel(context.WithoutCancel(w.owner.tree().ctx))
 	run, previous := &workerRun{cancel: cancel, revive: make(chan struct{}, 1), done: make(chan struct{})}, w.last
-	w.run, w.last = run, run
+	w.run, w.last, w.suspended = run, run, false
 	go func() {
 		defer close(run.done)
 		defer w.remove(run)
@@ -114,7 +118,7 @@ func (w *worker) remove(run *workerRun) {
 	x := w.owner.readExtra()
 	x.mu.Lock()
 	defer x.mu.Unlock()
-	if w.last == run && !w.builtIn {
+	if w.last == run && !w.builtIn && !w.suspended {
 		x.workers = slices.DeleteFunc(x.workers, func(other *worker) bool { return other == w })
 	}
 }
@@ -226,12 +230,16 @@ func (in *Instance) cancelWorkers(forGood bool) {
 	defer x.mu.Unlock()
 	x.workersEnded = x.workersEnded || forGood
 	x.workers = slices.DeleteFunc(x.workers, func(w *worker) bool {
-		if w.run != nil {
-			w.run.cancel()
-			w.run.cancelledAt, w.run = time.Now(), nil
-		}
+		w.cancel()
 		return w.last == nil && (forGood || !w.builtIn)
 	})
+}
+
+func (w *worker) cancel() {
+	if w.suspended = false; w.run != nil {
+		w.run.cancel()
+		w.run.cancelledAt, w.run = time.Now(), nil
+	}
 }
 
 // dropWorkers forgets those that a constructor gave, if its value is not to be used.

@@ -3,6 +3,8 @@ package statetest
 import (
 	"context"
 	"errors"
+	"fmt"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -10,6 +12,7 @@ import (
 	"github.com/diwire/diwire"
 	"github.com/diwire/diwire/internal/live"
 	"github.com/diwire/diwire/registry"
+	"github.com/diwire/diwire/std"
 )
 
 var errBoom = errors.New("boom")
@@ -162,4 +165,71 @@ func TestWhatCannotExistTwice(t *testing.T) {
 	`}.load(t)
 	equal(t, p.tree().Exclusive(), []string{"Tally at /Main (replace: stop_first)", "/Main/Window (replace: stop_first)"})
 	equal(t, p.tree().Leases(), []any{"lock file"})
+}
+
+// Consumer does a last piece of work as it stops.
+type Consumer struct {
+	Done    int `diwire:"keep"`
+	running atomic.Bool
+}
+
+func (c *Consumer) Run(ctx context.Context) error {
+	c.running.Store(true)
+	defer c.running.Store(false)
+	<-ctx.Done()
+	c.Done++
+	return nil
+}
+
+func TestARunningServiceStopsBeforeItsStateIsRead(t *testing.T) {
+	t.Parallel()
+	synctest.Test(t, func(t *testing.T) {
+		p := build{
+			scenes: "{name: Main, type: run.Service, provides: {Consumer: Consumer}, needs: {service: Consumer}}",
+			register: func(reg *registry.Registry) {
+				std.RegisterRunner(reg)
+				registry.Contract[*Consumer](reg, "Consumer")
+				registry.Service(reg, "Consumer", func() *Consumer { return &Consumer{} })
+			},
+		}.load(t)
+		must(t, p.Wait(t.Context()))
+		old := get(diwire.Lookup[*Consumer](p.Root(), "Consumer"))
+		frozen := get(p.tree().Freeze(t.Context()))
+		equal(t, old.running.Load(), false)
+		frozen.Resume()
+		synctest.Wait()
+		equal(t, old.running.Load(), true)
+		equal(t, get(diwire.Lookup[*Consumer](p.handOver().Root(), "Consumer")).Done, 2)
+	})
+}
+
+func TestWorkersStandStillToo(t *testing.T) {
+	t.Parallel()
+	synctest.Test(t, func(t *testing.T) {
+		var runs, once atomic.Int64
+		release := make(chan struct{})
+		p := build{scenes: town, script: Script{
+			"OnStart A": func(n *diwire.Node) {
+				n.Go(func(context.Context) error { once.Add(1); return nil })
+				n.Go(func(ctx context.Context) error {
+					runs.Add(1)
+					<-ctx.Done()
+					return n.App().Do(func() { thingOf(n).Count++ })
+				})
+			},
+			"OnStart B": func(n *diwire.Node) { n.Go(func(context.Context) error { <-release; return nil }) },
+		}}.load(t)
+		synctest.Wait()
+		frozen := get(p.tree().Freeze(t.Context()))
+		time.Sleep(time.Minute)
+		equal(t, runs.Load(), 1)
+
+		next := get(build{scenes: town}.try(t, func() ([]byte, error) { return frozen.State, nil }))
+		equal(t, next.thing("A").Count, 1)
+		equal(t, fmt.Sprint(next.carried.Losses), "[/Main/B: a worker did not return when it was cancelled, so what it does from now on is not carried]")
+		close(release)
+		frozen.Resume()
+		synctest.Wait()
+		equal(t, []int64{runs.Load(), once.Load()}, []int64{2, 1})
+	})
 }

@@ -44,6 +44,20 @@ func (t *Table) Keys() []any {
 	return slices.Collect(maps.Keys(t.leases))
 }
 
+// Values returns what the leases that have been opened hold, in no order.
+func (t *Table) Values() (values []any) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	for _, l := range t.leases {
+		select {
+		case <-l.opened:
+			values = append(values, l.value)
+		default:
+		}
+	}
+	return values
+}
+
 // Acquire takes a share in the lease of a key. The first to ask calls open, which must not panic.
 // A key's next lease is never opened before the last one has closed.
 func (t *Table) Acquire(key any, open func() (any, error)) (*Lease, error) {
