@@ -1,6 +1,9 @@
 package diwire
 
-import "github.com/diwire/diwire/internal/live"
+import (
+	"github.com/diwire/diwire/internal/desc"
+	"github.com/diwire/diwire/internal/live"
+)
 
 // Test for these with errors.Is. A fault in a scene, or in code that a scene runs, is a diag.List.
 var (
@@ -14,11 +17,11 @@ var (
 	ErrExhausted = live.ErrExhausted
 )
 
-// PropError says which prop an error from a hook or a constructor is about, so that its diagnostic
-// points at the line that sets it. It returns nil for a nil err.
+// PropError says which prop an error from a hook, a check or a constructor is about, so that its
+// diagnostic points at the line that sets it. It returns nil for a nil err.
 func PropError(prop string, err error) error {
 	if err == nil {
 		return nil
 	}
-	return &live.PropError{Prop: prop, Err: err}
+	return &desc.PropError{Prop: prop, Err: err}
 }

@@ -16,8 +16,6 @@ type counter struct {
 	Hits *atomic.Uint64 `diwire:"keep"`
 }
 
-func (c *counter) OnValidate() error { return diwire.PropError("path", checkLiteral(c.Path)) }
-
 func (c *counter) claim() claim { return claim{c.Path, []string{exactly(c.Path)}} }
 
 func (c *counter) OnResolved(n *diwire.Node) error {

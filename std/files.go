@@ -24,8 +24,6 @@ type files struct {
 	Dir  string `diwire:"prop,required,file" doc:"The folder to serve, relative to the scene file that names it."`
 }
 
-func (f *files) OnValidate() error { return diwire.PropError("path", checkLiteral(f.Path)) }
-
 func (f *files) claim() claim {
 	return claim{f.Path, []string{strings.TrimSuffix(f.Path, "/") + "/{file...}"}}
 }

@@ -15,8 +15,6 @@ type handlerRoute struct {
 	Handler http.Handler `diwire:"need" doc:"Any http.Handler: a service, as in {use: API}, or a node, as in {node: API}."`
 }
 
-func (h *handlerRoute) OnValidate() error { return diwire.PropError("path", checkPattern(h.Path)) }
-
 func (h *handlerRoute) claim() claim { return claim{h.Path, []string{h.Path}} }
 
 func (h *handlerRoute) OnResolved(n *diwire.Node) error {

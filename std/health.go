@@ -24,8 +24,6 @@ type health struct {
 	ShutdownDelay time.Duration `diwire:"prop,min=0" doc:"How long the app goes on serving, no longer ready, before it closes, so that a load balancer can notice."`
 }
 
-func (h *health) OnValidate() error { return diwire.PropError("path", checkLiteral(h.Path)) }
-
 func (h *health) claim() claim {
 	below := strings.TrimSuffix(h.Path, "/")
 	return claim{h.Path, []string{exactly(h.Path), below + "/ready", below + "/live"}}

@@ -15,8 +15,8 @@ import (
 	"github.com/diwire/diwire/internal/secret"
 )
 
-// hub joins the servers and routes of one app. Nodes enter it as they are prepared, and it vets
-// the tree that a change would leave (vet.go). After the commit it switches every route of every
+// hub joins the servers and routes of one app. Nodes enter it as they are prepared, and it finds
+// each server a socket (vet.go). After the commit it switches every route of every
 // server under one lock, and drains what has left (drain.go).
 //
 // All but traffic belongs to the tree's goroutine.
@@ -116,10 +116,6 @@ func (h *hub) startServer(n *diwire.Node) {
 func (h *hub) addRoute(e *routeEntry) {
 	h.arrivals++
 	e.arrival, h.routes[e.node] = h.arrivals, e
-	e.server.Check(func() error {
-		h.vetSoon(e.node)
-		return nil
-	})
 	stop := e.server.Watch(func(*server) {
 		if e.started {
 			h.publishSoon(e.node)
@@ -131,7 +127,6 @@ func (h *hub) addRoute(e *routeEntry) {
 		h.leftRoutes = append(h.leftRoutes, e)
 		h.publishSoon(e.node)
 	})
-	h.vetSoon(e.node)
 }
 
 func (h *hub) showRoute(n *diwire.Node, shown bool) {

@@ -15,8 +15,6 @@ type text struct {
 	Body string `diwire:"need" doc:"The answer."`
 }
 
-func (t *text) OnValidate() error { return diwire.PropError("path", checkLiteral(t.Path)) }
-
 func (t *text) claim() claim { return claim{t.Path, []string{exactly(t.Path)}} }
 
 func (t *text) OnResolved(n *diwire.Node) error {

@@ -7,14 +7,13 @@ import (
 	"github.com/diwire/diwire"
 )
 
-// vetSoon lets n reject the change that is being prepared. One vetting serves all the nodes of a
-// change, and each reports its own fault, so that the diagnostic is at its line.
+// vetSoon lets a server reject the change that is being prepared, for want of its address. One
+// vetting serves all the servers of a change, and each reports its own fault, at its own line.
 func (h *hub) vetSoon(n *diwire.Node) {
 	h.verdicts = nil
 	n.Defer(func() error {
 		if _, vetted := h.verdicts[n]; !vetted {
 			h.verdicts = map[*diwire.Node]error{n: nil}
-			h.vetRoutes(n)
 			h.vetServers(n)
 		}
 		err := h.verdicts[n]
@@ -27,24 +26,6 @@ func (h *hub) vetSoon(n *diwire.Node) {
 func stays(n, asker *diwire.Node) bool {
 	found, err := asker.Find(n.Path())
 	return err == nil && found == n
-}
-
-func (h *hub) vetRoutes(asker *diwire.Node) {
-	// Routes that are in place go first, so that a conflict falls on one that the change brings.
-	settled, coming := map[*server][]*routeEntry{}, map[*server][]*routeEntry{}
-	for _, e := range h.routesInOrder() {
-		switch next := e.server.Next(); {
-		case next == nil || !stays(e.node, asker):
-		case e.started && next == e.server.Get():
-			settled[next] = append(settled[next], e)
-		default:
-			coming[next] = append(coming[next], e)
-			h.verdicts[e.node] = nil
-		}
-	}
-	for s, routes := range coming {
-		newTable(append(settled[s], routes...), func(e *routeEntry, err error) { h.verdicts[e.node] = err })
-	}
 }
 
 // vetServers finds each new server a socket.

@@ -17,8 +17,9 @@ import (
 
 // Member is a node whose type is checked together with others.
 type Member struct {
-	Site  plan.Site
-	Draft desc.Draft
+	Site    plan.Site
+	Draft   desc.Draft
+	Secrets []string
 	// Established members go first, so that a conflict falls on what an edit or a spawn brings.
 	Established bool
 }
@@ -39,7 +40,7 @@ func (c *Checker) Together(root plan.Site, running *expand.Plan) {
 	}
 	members := membersOf(root, before, false)
 	for _, r := range c.CheckGroups(members) {
-		c.Reject(r)
+		c.reject(r)
 	}
 }
 
@@ -47,14 +48,14 @@ func (c *Checker) Together(root plan.Site, running *expand.Plan) {
 // is made is not known, and a scene loads as long as none is, so this gives notes.
 func (c *Checker) togetherInProduct(root plan.Site) {
 	for _, r := range c.CheckGroups(membersOf(root, nil, true)) {
-		if d := c.Reject(r); d != nil {
+		if d := c.reject(r); d != nil {
 			d.Severity, d.Hint = diag.Note, "a factory that makes this scene will fail"
 		}
 	}
 }
 
-// Reject reports a rejection. It returns nil for a repeat.
-func (c *Checker) Reject(r Rejection) *diag.Diagnostic {
+// reject reports a rejection. It returns nil for a repeat.
+func (c *Checker) reject(r Rejection) *diag.Diagnostic {
 	n := r.Site.Node()
 	d := c.errorf(diag.Failed, r.Site, n.FaultPos(r.Err, n.Pos), "together", "%s", r.Message)
 	if d != nil {
@@ -79,7 +80,7 @@ func membersOf(root, before plan.Site, product bool) (members []Member) {
 				draft = n.Draft(product && s == root)
 				drafts[n] = draft
 			}
-			members = append(members, Member{s, draft, was != nil && sameProps(was.Node(), n)})
+			members = append(members, Member{s, draft, n.Secrets(), was != nil && sameProps(was.Node(), n)})
 		}
 		for i, child := range n.Children {
 			if !child.Grouped() {
@@ -130,7 +131,7 @@ func (b *Binder) CheckGroups(members []Member) (rejections []Rejection) {
 	}
 	secrets := map[string]bool{}
 	for _, m := range members {
-		for _, text := range m.Site.Node().Secrets() {
+		for _, text := range m.Secrets {
 			secrets[text] = true
 		}
 	}

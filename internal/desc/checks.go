@@ -197,7 +197,7 @@ func (c *Checks) Verify(draft Draft) (faults []error) {
 			continue
 		}
 		for _, err := range SplitErrors(Guard(func() error { return check.Own(check.Subject(draft.Value)) })) {
-			if _, named := errors.AsType[AboutProp](err); !named && len(check.Props) == 1 {
+			if _, named := errors.AsType[*PropError](err); !named && len(check.Props) == 1 {
 				err = &PropError{check.Props[0], err}
 			}
 			faults = append(faults, err)
@@ -205,15 +205,6 @@ func (c *Checks) Verify(draft Draft) (faults []error) {
 	}
 	return faults
 }
-
-// AboutProp is an error that names a prop.
-type AboutProp interface {
-	error
-	PropName() string
-}
-
-// PropName implements AboutProp.
-func (e *PropError) PropName() string { return e.Prop }
 
 // PropError is an error that names the prop at fault.
 type PropError struct {

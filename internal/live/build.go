@@ -278,6 +278,9 @@ func (in *Instance) newSlots(fill func(slots any)) (slots any, err error) {
 	}
 	if fill != nil {
 		fill(slots)
+		if err := checkArguments(in.src.Type, slots); err != nil {
+			return nil, err
+		}
 	}
 	return slots, in.tree().cfg.Hooks.Call(slots, Call{Hook: OnValidate})
 }

@@ -95,6 +95,8 @@ type progress struct {
 	// checks run when all else is prepared.
 	checks                  []func() error
 	afterCommit, onRollback []func()
+	// groupChecksDue is set while checks holds checkGroups.
+	groupChecksDue bool
 }
 
 // reloadState is what only a reload has: the one change that waits, with the old tree running on,
@@ -196,6 +198,7 @@ func (c *change) wire() error {
 			return problems
 		}
 	}
+	c.deferGroupChecks()
 	return c.bind()
 }
 

@@ -3,11 +3,10 @@ package live
 import (
 	"context"
 	"errors"
-	"fmt"
 	"strings"
 
 	"github.com/diwire/diwire/diag"
-	"github.com/diwire/diwire/internal/plan"
+	"github.com/diwire/diwire/internal/desc"
 )
 
 // diagnose turns an error from the program's own code into a diagnostic at the instance's line.
@@ -24,34 +23,10 @@ func (in *Instance) diagnose(what string, err error) error {
 		code = diag.Timeout
 	}
 	message := in.redact(err)
-	if _, named := errors.AsType[*PropError](err); !named && what != "" {
+	if _, named := errors.AsType[*desc.PropError](err); !named && what != "" {
 		message = what + " failed: " + message
 	}
 	return diag.List{in.describe(code, err, message)}
-}
-
-// PropError is an error that names the prop at fault.
-type PropError struct {
-	Prop string
-	Err  error
-}
-
-func (e *PropError) Error() string { return fmt.Sprintf("prop %q: %v", e.Prop, e.Err) }
-func (e *PropError) Unwrap() error { return e.Err }
-
-// ConstantText implements secret.Constant.
-func (e *PropError) ConstantText() []string { return []string{fmt.Sprintf("prop %q: ", e.Prop)} }
-
-// faultPos returns where the prop that err names is written, and otherwise pos. r may be nil.
-func faultPos(r *plan.Recipe, err error, pos diag.Pos) diag.Pos {
-	if named, ok := errors.AsType[*PropError](err); ok && r != nil {
-		for _, p := range r.Props {
-			if p.Name == named.Prop && p.Value.Pos.Line > 0 && p.Value != p.Slot.Default && !p.Slot.Secret {
-				return p.Value.Pos
-			}
-		}
-	}
-	return pos
 }
 
 // describe returns a diagnostic about an instance. Any text of the program's in message must come from redact.
@@ -61,7 +36,7 @@ func (in *Instance) describe(code diag.Code, cause error, message string) diag.D
 	recipe, pos, path, p := in.recipe(), in.pos(), v.path(in.site), t.graph.plan
 	t.graph.mu.RUnlock()
 	// Unwrapping the cause runs the program's own code.
-	d := diag.Errorf(code, faultPos(recipe, cause, pos), "%s", message)
+	d := diag.Errorf(code, recipe.FaultPos(cause, pos), "%s", message)
 	d.Node, d.Cause, d.Hint = path, cause, in.untaggedHint(cause)
 	return p.Conceal(diag.List{d})[0]
 }

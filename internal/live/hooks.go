@@ -67,6 +67,11 @@ func (in *Instance) call(c Call) error {
 	if in.value == nil {
 		return nil
 	}
+	if c.Hook == OnValidate {
+		if err := in.checkOwnArguments(); err != nil {
+			return in.diagnose("", err)
+		}
+	}
 	c.Node = in
 	cs := &in.tree().changes
 	outer := cs.startingUp

@@ -125,7 +125,7 @@ func (c *change) probeProducts() error {
 			return t.cfg.Hooks.Call(value, Call{Hook: OnValidate})
 		})
 		if err != nil {
-			d := diag.Errorf(diag.Failed, faultPos(&spec.Recipe, err, spec.Pos), "%s", secret.Message(err, secretsOf(&spec.Recipe)))
+			d := diag.Errorf(diag.Failed, spec.FaultPos(err, spec.Pos), "%s", secret.Message(err, spec.Secrets()))
 			d.Cause = err
 			return c.plan.Conceal(diag.List{d})
 		}

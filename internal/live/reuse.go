@@ -146,7 +146,7 @@ func (in *Instance) feedsAService() bool {
 
 // accepts reports whether the node's value validates itself. Its error is left for a fresh product to give.
 func (in *Instance) accepts() bool {
-	return in.value == nil || in.tree().invoke(in.value, Call{Hook: OnValidate}) == nil
+	return in.value == nil || in.checkOwnArguments() == nil && in.tree().invoke(in.value, Call{Hook: OnValidate}) == nil
 }
 
 // respecify gives an idle scene the props of another expansion of its file.

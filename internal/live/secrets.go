@@ -74,9 +74,9 @@ func (in *Instance) ownSecrets() []string {
 	if r == nil {
 		return nil
 	}
-	secrets := secretsOf(r)
+	secrets := r.Secrets()
 	if in.from(schema.FromValue) {
-		secrets = appendSecrets(secrets, in.src.Value, false)
+		secrets = plan.AppendSecrets(secrets, in.src.Value, false)
 	}
 	if r.Type == nil {
 		return secrets
@@ -116,25 +116,4 @@ func (in *Instance) needsSecretLiteral() bool {
 		}
 	}
 	return false
-}
-
-func secretsOf(r *plan.Recipe) []string {
-	var secrets []string
-	for _, p := range r.Props {
-		secrets = appendSecrets(secrets, p.Value, p.Slot.Secret)
-	}
-	return secrets
-}
-
-func appendSecrets(secrets []string, v *schema.Value, secret bool) []string {
-	if secret = secret || v.Secret; secret && v.Text != "" {
-		secrets = append(secrets, v.Text)
-	}
-	for _, item := range v.Items {
-		secrets = appendSecrets(secrets, item, secret)
-	}
-	for _, e := range v.Entries {
-		secrets = appendSecrets(secrets, e.Value, secret)
-	}
-	return secrets
 }

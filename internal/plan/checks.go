@@ -28,9 +28,9 @@ func (r *Recipe) Draft(product bool) desc.Draft {
 
 // FaultPos returns where the prop that err names is written, and otherwise pos. r may be nil.
 func (r *Recipe) FaultPos(err error, pos diag.Pos) diag.Pos {
-	if named, ok := errors.AsType[desc.AboutProp](err); ok && r != nil {
+	if named, ok := errors.AsType[*desc.PropError](err); ok && r != nil {
 		for _, p := range r.Props {
-			if p.Name == named.PropName() && p.Value.Pos.Line > 0 && p.Value != p.Slot.Default && !p.Slot.Secret {
+			if p.Name == named.Prop && p.Value.Pos.Line > 0 && p.Value != p.Slot.Default && !p.Slot.Secret {
 				return p.Value.Pos
 			}
 		}

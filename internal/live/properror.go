@@ -1,4 +1,0 @@
-package live
-
-// PropName implements desc.AboutProp.
-func (e *PropError) PropName() string { return e.Prop }
