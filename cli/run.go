@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/diwire/diwire"
+	"github.com/diwire/diwire/internal/live"
 	"github.com/diwire/diwire/loader"
 )
 
@@ -150,7 +151,7 @@ func (r *runner) live(ctx context.Context) error {
 		return r.refuse(ctx, err)
 	}
 	inspector.serve(app)
-	r.log.start(banner{scene: r.scene, files: app.Files(), watching: !r.noWatch, inspector: inspector.url()})
+	r.log.start(banner{scene: r.scene, files: app.Files(), watching: !r.noWatch, inspector: inspector.url(), startReport: (*live.Tree)(app).StartReport})
 
 	running, stop := context.WithCancel(ctx)
 	var background sync.WaitGroup
@@ -174,6 +175,9 @@ func (r *runner) live(ctx context.Context) error {
 	endedItself := running.Err() == nil
 	stop()
 	closeErr := app.Close(context.WithoutCancel(ctx))
+	if closeErr == nil {
+		closeErr = (*live.Tree)(app).AwaitClosed() // the program may have called Close first
+	}
 	if closeErr != nil {
 		r.log.event(diwire.Failed{Diagnostics: problemsOf(closeErr)})
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/diwire/diwire"
 	"github.com/diwire/diwire/diag"
+	"github.com/diwire/diwire/internal/live"
 	"github.com/diwire/diwire/loader"
 )
 
@@ -26,7 +27,9 @@ func (r *runner) await(ctx context.Context, app *diwire.App) error {
 		stalled := waiting.Err() != nil
 		cancel()
 		switch {
-		case err == nil || ctx.Err() != nil || errors.Is(err, diwire.ErrClosed):
+		case err == nil:
+			return (*live.Tree)(app).StartReport()
+		case ctx.Err() != nil || errors.Is(err, diwire.ErrClosed):
 			return nil
 		case !stalled:
 			return err

@@ -28,6 +28,8 @@ type banner struct {
 	files     []string
 	watching  bool
 	inspector string
+	// startReport returns the error that a node reported from OnStart, if any. The scene is then not ready.
+	startReport func() error
 }
 
 // eventLog prints what happens to a running app. It is safe for concurrent use.
@@ -158,6 +160,9 @@ func (l *eventLog) print(e diwire.Event) {
 
 func (l *eventLog) ready(e diwire.Ready) {
 	b := l.banner
+	if b.startReport() != nil {
+		return
+	}
 	if l.asJSON {
 		l.record(record{Event: "ready", Scene: b.scene, Files: b.files, Inspector: b.inspector, Diagnostics: e.Warnings, Notes: e.Notes})
 		return

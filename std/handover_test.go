@@ -202,6 +202,10 @@ func TestRoutesFollowCode(t *testing.T) {
 		t.Fatal(err)
 	}
 	c.want(t, s+"/hits", "1\n")
+	_, err = app.Find("S").Add("Twin", "http.Counter", map[string]any{"path": "/hits"})
+	if err == nil || !strings.Contains(err.Error(), "already served by /Root/S/Hits") {
+		t.Errorf("a second route on one path: got %v", err)
+	}
 	if err := added.Free(); err != nil {
 		t.Fatal(err)
 	}

@@ -43,6 +43,9 @@ type events struct {
 	history []Event
 	// closeErrors gathers the failures that come while the tree closes, for Close to return.
 	closeErrors diag.List
+	// closed is made when it is first asked for, and closed once closeResult is what the closing returned.
+	closed      chan struct{}
+	closeResult error
 }
 
 // History returns the latest events, oldest first.
@@ -133,12 +136,32 @@ func (ev *events) keepForClose(err error) bool {
 	return true
 }
 
-// withCloseErrors adds to err the failures that came while the tree closed.
+// withCloseErrors adds to err the failures that came while the tree closed. That ends the closing.
 func (ev *events) withCloseErrors(err error) error {
+	closed := ev.whenClosed()
 	ev.mu.Lock()
 	defer ev.mu.Unlock()
 	if len(ev.closeErrors) > 0 {
-		return join(slices.Clone(ev.closeErrors), err)
+		err = join(slices.Clone(ev.closeErrors), err)
+	}
+	if !tryReceive(closed) {
+		ev.closeResult = err
+		close(closed)
 	}
 	return err
+}
+
+func (ev *events) whenClosed() chan struct{} {
+	ev.mu.Lock()
+	defer ev.mu.Unlock()
+	if ev.closed == nil {
+		ev.closed = make(chan struct{})
+	}
+	return ev.closed
+}
+
+// AwaitClosed waits for the Close that was called first, whoever called it, and returns its error.
+func (t *Tree) AwaitClosed() error {
+	<-t.events.whenClosed()
+	return t.events.closeResult
 }
