@@ -118,7 +118,12 @@ func replace(ts *testscript.TestScript, _ bool, args []string) {
 		ts.Fatalf("%s does not hold %q", args[0], args[1])
 	}
 	ts.Check(os.WriteFile(file+".new", []byte(strings.Replace(text, args[1], args[2], 1)), 0o666))
-	ts.Check(os.Rename(file+".new", file))
+	// Windows refuses the rename while the program reads the file, so try again, as editors do.
+	err := os.Rename(file+".new", file)
+	for tries := 0; errors.Is(err, os.ErrPermission) && tries < 1000; tries++ {
+		err = os.Rename(file+".new", file)
+	}
+	ts.Check(err)
 }
 
 func copyDir(ts *testscript.TestScript, _ bool, args []string) {

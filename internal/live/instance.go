@@ -103,7 +103,7 @@ type instanceExtra struct {
 	// inheritance is set on a service that replaces one with keep fields.
 	inheritance atomic.Pointer[inheritance]
 
-	// bound is what a deferred instance turned out to be.
+	// bound is what a deferred instance turned out to be, or where an alias in a long chain leads.
 	bound atomic.Pointer[Instance]
 
 	// movedTo is the incarnation that a moved node's value has passed to.
