@@ -3,12 +3,10 @@ package cli
 import (
 	"fmt"
 	"io"
-	"os"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
 	"github.com/diwire/diwire/diag"
 	"github.com/diwire/diwire/internal/render"
@@ -55,11 +53,7 @@ type stream struct {
 func stdout(cmd *cobra.Command) stream { return newStream(cmd.OutOrStdout()) }
 func stderr(cmd *cobra.Command) stream { return newStream(cmd.ErrOrStderr()) }
 
-func newStream(w io.Writer) stream {
-	f, isFile := w.(*os.File)
-	wanted := os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb"
-	return stream{w, render.Palette(wanted && isFile && term.IsTerminal(int(f.Fd())) && enableColor(f))}
-}
+func newStream(w io.Writer) stream { return stream{w, render.PaletteFor(w)} }
 
 // say writes one line, whatever its arguments hold.
 func (s stream) say(style render.Style, format string, args ...any) {
