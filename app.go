@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/diwire/diwire/internal/dev/child"
 	"github.com/diwire/diwire/internal/live"
 	"github.com/diwire/diwire/registry"
 	"github.com/diwire/diwire/resolver"
@@ -20,7 +21,7 @@ func (a *App) tree() *live.Tree { return (*live.Tree)(a) }
 // Nodes that wait for an async or manual provider start later; see [App.Wait].
 // ctx bounds the loading, not the life of the app.
 func Load(ctx context.Context, reg *registry.Registry, scene string, opts Options) (*App, error) {
-	t, err := live.Load(ctx, opts.config(reg, scene))
+	t, err := child.Load(ctx, opts.config(reg, scene))
 	return (*App)(t), err
 }
 

@@ -60,13 +60,7 @@ func (ev *events) emit(e Event) {
 	t := ev.t
 	e.Time = time.Now()
 	e.Diagnostics, e.Notes = e.Diagnostics.SplitNotes()
-	ev.mu.Lock()
-	if len(ev.history) == historySize {
-		ev.history = slices.Delete(ev.history, 0, 1)
-	}
-	ev.history = append(ev.history, e)
-	ev.mu.Unlock()
-	t.graph.version.Add(1)
+	ev.remember(nil, []Event{e})
 	ev.log(e)
 	if t.cfg.OnEvent == nil {
 		return

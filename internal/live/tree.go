@@ -51,6 +51,9 @@ type Config struct {
 	// Prepared, if set, makes the load wait for its async providers, for Timeout at most. It is then
 	// called before the commit and any OnStart, and its error rolls the load back.
 	Prepared func(Carried) error
+	// MayReload, if set, is asked about each saved edit, and told whether its scenes are sound. An edit
+	// that it refuses is neither applied nor reported, and comes along with the next.
+	MayReload func(ctx context.Context, sound bool) bool
 }
 
 // Tree is a running program. The package comment says what guards each part.

@@ -21,7 +21,7 @@ func (so *sources) watch() {
 func (so *sources) follow() {
 	t := so.t
 	defer time.AfterFunc(remindAfter, so.remind).Stop()
-	if r, err := so.planReload(t.ctx, so.watcher.Snapshot, receive); err == nil {
+	if r, err := so.planReload(t.ctx, so.watcher.Snapshot, receive); err == nil && !r.leftToNextBuild() {
 		t.turn.Post(r.begin)
 		_ = receive(t.ctx, r.done)
 	}

@@ -1,0 +1,5 @@
+//go:build !unix && !windows
+
+package control
+
+func adopt(_, _ uintptr) *Conn { return nil }
