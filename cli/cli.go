@@ -23,6 +23,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/diwire/diwire/internal/addon"
+	"github.com/diwire/diwire/internal/dev/child"
 	"github.com/diwire/diwire/internal/render"
 	"github.com/diwire/diwire/internal/starter"
 	"github.com/diwire/diwire/registry"
@@ -49,6 +50,9 @@ func Main(reg *registry.Registry) {
 // replaces slog's default logger.
 func Run(ctx context.Context, reg *registry.Registry, args []string, opts Options) int {
 	root := command(reg, opts, addon.Commands(ctx))
+	if len(args) == 0 && child.Supervised() {
+		args = argsUnderDev()
+	}
 	root.SetArgs(render.Array(args)) // given nil, cobra reads os.Args
 	root.SilenceErrors = true
 	addBuiltins(root)
@@ -111,6 +115,9 @@ type program struct {
 }
 
 func noSuchCommand(cmd *cobra.Command, args []string) error {
+	if len(args) == 0 && child.Supervised() {
+		return errors.New("there is no scenes/main.yaml; name the scene, as in: diwire dev -- run SCENE")
+	}
 	if len(args) == 0 {
 		fmt.Fprintln(cmd.ErrOrStderr(), cmd.UsageString())
 		return errors.New("a command is missing")

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"os"
 	"os/signal"
@@ -12,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/diwire/diwire"
+	"github.com/diwire/diwire/internal/dev/child"
 	"github.com/diwire/diwire/internal/live"
 	"github.com/diwire/diwire/loader"
 )
@@ -126,6 +128,8 @@ func (r *runner) supervise(ctx context.Context) error {
 				case r.reloads <- struct{}{}:
 				default:
 				}
+			case child.Leaving(): // diwire dev has closed the app, and kills a process that hangs
+				stop()
 			case ctx.Err() == nil:
 				r.log.note("stopping; interrupt again to force it")
 				stop()
@@ -150,7 +154,9 @@ func (r *runner) live(ctx context.Context) error {
 	if err != nil {
 		return r.refuse(ctx, err)
 	}
-	inspector.serve(app)
+	if err := inspector.serve(app); err != nil {
+		return errors.Join(err, app.Close(ctx))
+	}
 	r.log.start(banner{scene: r.scene, files: app.Files(), watching: !r.noWatch, inspector: inspector.url(), startReport: (*live.Tree)(app).StartReport})
 
 	running, stop := context.WithCancel(ctx)
@@ -172,7 +178,7 @@ func (r *runner) live(ctx context.Context) error {
 		}
 	})
 	runErr := app.Run(running)
-	endedItself := running.Err() == nil
+	endedItself := running.Err() == nil && !child.Leaving()
 	stop()
 	closeErr := app.Close(context.WithoutCancel(ctx))
 	if closeErr == nil {

@@ -34,6 +34,8 @@ type conn struct {
 	writes        atomic.Int32
 	// dismissed is set once the connection is to close after its present request.
 	dismissed atomic.Bool
+	// parking is nil for a connection that can never pass to another process.
+	parking *parking
 }
 
 // connOf returns the conn behind a connection that net/http was given.
@@ -48,6 +50,11 @@ func connOf(c net.Conn) *conn {
 func (c *conn) NetConn() net.Conn { return c.stream }
 
 func (c *conn) Read(p []byte) (int, error) {
+	if c.parking != nil {
+		if err := c.parking.beforeRead(len(p)); err != nil {
+			return 0, err
+		}
+	}
 	n, err := c.stream.Read(p)
 	if n > 0 {
 		c.heard.Store(true)
@@ -68,6 +75,9 @@ func (c *conn) ReadFrom(r io.Reader) (int64, error) { return io.Copy(c.stream, r
 func (c *conn) note(state http.ConnState) {
 	if state == http.StateIdle {
 		c.heard.Store(false)
+		if c.parking != nil {
+			c.parking.deadlines.Store(0)
+		}
 	}
 	c.active.Store(state == http.StateActive || state == http.StateHijacked)
 	if state == http.StateIdle && c.dismissed.Load() {

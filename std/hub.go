@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/diwire/diwire"
+	"github.com/diwire/diwire/internal/dev/child"
 	"github.com/diwire/diwire/internal/live"
 	"github.com/diwire/diwire/internal/secret"
 )
@@ -24,6 +25,9 @@ type hub struct {
 	tree          *live.Tree
 	traffic       *traffic
 	stopObserving func()
+	// stopPassing is nil but under `diwire dev`. former holds the last process's sockets until the first commit.
+	stopPassing func()
+	former      []packedSocket
 
 	servers map[*diwire.Node]*serverEntry
 	routes  map[*diwire.Node]*routeEntry
@@ -73,12 +77,13 @@ type routeEntry struct {
 }
 
 func hubOf(n *diwire.Node) (*hub, error) {
-	return diwire.Lease(n, struct{}{}, func() (*hub, error) {
+	return diwire.Lease(n, child.SocketsLease{}, func() (*hub, error) {
 		h := &hub{
 			tree: instanceOf(n).Tree(), traffic: &traffic{visits: map[*visit]struct{}{}},
 			servers: map[*diwire.Node]*serverEntry{}, routes: map[*diwire.Node]*routeEntry{}, sockets: map[address]*socket{},
 		}
 		h.stopObserving = h.tree.Observe(h)
+		h.joinHandovers()
 		return h, nil
 	})
 }
@@ -86,6 +91,9 @@ func hubOf(n *diwire.Node) (*hub, error) {
 // Close ends the lease, after the last server and route have drained.
 func (h *hub) Close() error {
 	h.stopObserving()
+	if h.stopPassing != nil {
+		h.stopPassing()
+	}
 	return nil
 }
 
@@ -161,7 +169,7 @@ func (h *hub) publish() {
 	h.drainLeft(&d, unused)
 	t.mu.Unlock()
 
-	h.leftServers, h.leftRoutes, h.verdicts = nil, nil, nil
+	h.leftServers, h.leftRoutes, h.verdicts, h.former = nil, nil, nil, nil
 	h.makeExclusive()
 	for _, e := range servers {
 		e.announce()

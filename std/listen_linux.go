@@ -40,7 +40,7 @@ func listenBeside(addr netip.AddrPort, replaced []net.Listener) (net.Listener, e
 }
 
 func shareListener(l net.Listener, on int) error {
-	return control(l, func(fd int) error { return unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_REUSEPORT, on) })
+	return withDescriptor(l, func(fd int) error { return unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_REUSEPORT, on) })
 }
 
 func sharePort(_, _ string, raw syscall.RawConn) error {
@@ -74,7 +74,7 @@ func canBind(family int, addr unix.Sockaddr) bool {
 // listenAgain stops a listener and starts it on the same descriptor, so that clients are refused
 // only between two system calls.
 func listenAgain(l net.Listener) error {
-	return control(l, func(fd int) error {
+	return withDescriptor(l, func(fd int) error {
 		addr, err := unix.Getsockname(fd)
 		if err != nil {
 			return err
@@ -87,7 +87,7 @@ func listenAgain(l net.Listener) error {
 	})
 }
 
-func control(l net.Listener, fn func(fd int) error) error {
+func withDescriptor(l net.Listener, fn func(fd int) error) error {
 	raw, err := l.(syscall.Conn).SyscallConn()
 	if err != nil {
 		return err

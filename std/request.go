@@ -20,6 +20,11 @@ type traffic struct {
 	closing bool
 	// shutdownDelay is the longest that a served http.Health asks for.
 	shutdownDelay time.Duration
+
+	// supervised is set under `diwire dev`, and never changes. parked is set during a handover, and
+	// closed at its end. left is set if another process then has the sockets.
+	supervised, left bool
+	parked           chan struct{}
 }
 
 // serving is what a socket answers with. Without a server it answers 503.
@@ -66,7 +71,8 @@ func visitOf(ctx context.Context) *visit {
 }
 
 // Draining returns a channel that is closed when the request with this context should end: its
-// route is replaced or removed, its server stops, or the middleware that it passed is rebuilt.
+// route is replaced or removed, its server stops, the middleware that it passed is rebuilt, or
+// `diwire dev` hands over to a new process.
 // A stream selects on it beside ctx.Done, and its client then connects to what has taken over.
 //
 // For a context that does not come from an http.Server node it returns nil, which blocks for ever.
@@ -80,6 +86,8 @@ func Draining(ctx context.Context) <-chan struct{} {
 	if v.draining == nil {
 		if v.draining = make(chan struct{}); v.told {
 			close(v.draining)
+		} else if v.watched {
+			v.socket.traffic.wake() // a handover waits for a request until it proves to be a stream
 		}
 	}
 	return v.draining
@@ -162,7 +170,7 @@ func (e *routeEntry) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 // begin needs traffic.mu.
 func (t *traffic) begin(v *visit) {
 	t.visits[v] = struct{}{}
-	if v.socket.stopped || v.route != nil && v.route.withdrawn {
+	if v.socket.stopped || t.parked != nil || v.route != nil && v.route.withdrawn {
 		v.tellToEnd()
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"os"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -30,6 +31,8 @@ type socket struct {
 	accepting sync.WaitGroup
 	// shared is set from when the port had two listeners until it is exclusive again.
 	shared bool
+	// inherited is set on a socket from the last process of `diwire dev`, until it accepts.
+	inherited *inheritance
 
 	// traffic.mu guards the rest.
 	serving serving
@@ -74,18 +77,22 @@ func (s *socket) passTo(e *serverEntry) {
 	}
 }
 
-// accept takes connections until the present listener is closed.
+// accept takes connections until the present listener is closed, or reaches its deadline.
 func (s *socket) accept() {
 	const longestPause = 100 * time.Millisecond
-	listener := s.listener
+	listener, inherited := s.listener, s.inherited
+	s.inherited = nil
 	s.accepting.Go(func() {
+		if inherited != nil {
+			s.takeOver(inherited)
+		}
 		for pause := time.Duration(0); ; {
 			accepted, err := listener.Accept()
 			switch {
 			case err == nil:
 				pause = 0
-				s.adopt(accepted.(stream))
-			case errors.Is(err, net.ErrClosed):
+				s.adopt(accepted.(stream), false)
+			case errors.Is(err, net.ErrClosed), errors.Is(err, os.ErrDeadlineExceeded):
 				return
 			default: // such as running out of descriptors, which passes
 				if pause == time.Millisecond { // once, and not for a single failure
@@ -102,12 +109,20 @@ func (s *socket) accept() {
 func (s *socket) closeListener() {
 	_ = s.listener.Close() // the address is free whatever it says
 	s.accepting.Wait()
+	if s.inherited != nil {
+		s.inherited.close()
+	}
 }
 
-// adopt serves a connection that is between requests. It does not block.
-func (s *socket) adopt(accepted stream) {
+// adopt serves a connection that is between requests. It does not block. resumed says that it is not a new one.
+func (s *socket) adopt(accepted stream, resumed bool) {
 	with := s.settings.Load()
 	c := &conn{stream: accepted, secure: with.server.tls != nil}
+	if socketsCross && s.traffic.supervised && !c.secure {
+		if c.parking = (&parking{conn: c, traffic: s.traffic}); resumed {
+			c.parking.resumed = &with.http
+		}
+	}
 	s.traffic.mu.Lock()
 	s.conns[c] = struct{}{}
 	s.traffic.mu.Unlock()
@@ -136,7 +151,7 @@ func (s *socket) track(netConn net.Conn, state http.ConnState) {
 	}
 	s.traffic.mu.Lock()
 	defer s.traffic.mu.Unlock()
-	if delete(s.conns, c); s.stopped && len(s.conns) == 0 {
+	if delete(s.conns, c); s.stopped && len(s.conns) == 0 || s.traffic.parked != nil {
 		s.traffic.wake()
 	}
 }

@@ -48,6 +48,9 @@ func (h *hub) vetServers(asker *diwire.Node) {
 		}
 	}
 	wanted := allot(coming, leaving)
+	if len(h.former) > 0 {
+		h.keepFormerPorts(coming, wanted)
+	}
 	// Those that take any free port go last, lest they take one that another asks for.
 	for _, anyPort := range []bool{false, true} {
 		for _, e := range coming {
