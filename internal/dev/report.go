@@ -1,0 +1,80 @@
+package dev
+
+import (
+	"context"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/diwire/diwire/diag"
+	"github.com/diwire/diwire/internal/dev/control"
+	"github.com/diwire/diwire/internal/render"
+)
+
+// report says what a process has taken over, and what it has not.
+func (h *handover) report(prepared control.Message) {
+	c := prepared.Carried
+	var carried []string
+	for _, part := range []struct {
+		count int
+		noun  string
+	}{{c.Nodes, "node"}, {c.Services, "service"}, {c.Spawned, "spawned scene"}, {c.Listeners, "listener"}, {c.Connections, "connection"}} {
+		if part.count > 0 {
+			carried = append(carried, render.Count(part.count, part.noun))
+		}
+	}
+	took := time.Since(h.edit.at)
+	line := "swapped in " + took.Round(time.Millisecond).String()
+	if h.afresh {
+		line = "started afresh in " + took.Round(time.Millisecond).String()
+	}
+	if !h.paused.IsZero() {
+		line += ", paused for " + time.Since(h.paused).Round(100*time.Microsecond).String()
+	}
+	if len(carried) > 0 {
+		line += "; carried " + strings.Join(carried, ", ")
+	}
+	if len(h.edit.files) > 0 {
+		line = h.edit.String() + ": " + line
+	}
+	h.console.say(render.Green, "%s", line)
+
+	losses := h.reportLosses(prepared)
+	cause := "the program was started afresh"
+	if len(h.edit.files) > 0 {
+		cause = h.edit.String() + " was saved"
+	}
+	h.running.send(control.Message{Kind: control.Outcome, Diagnostics: losses, Cause: cause, Took: took, Announce: h.console.covered()})
+}
+
+func (h *handover) reportLosses(prepared control.Message) (losses diag.List) {
+	for _, note := range slices.Concat(h.state.notes, prepared.Notes) {
+		losses = append(losses, diag.Diagnostic{Severity: diag.Warning, Message: "not carried: " + note})
+		h.console.detail(render.Yellow, "not carried: "+note)
+	}
+	return losses
+}
+
+// failed reports an error, unless it comes from a newer save or from the supervisor's end, and returns it.
+func (h *handover) failed(ctx context.Context, err error, show bool) error {
+	if ctx.Err() == nil {
+		h.reject(h.edit, "it does not load", control.Problems(err), show)
+	}
+	return err
+}
+
+// reject tells the user and the running program that an edit has come to nothing.
+func (s *supervisor) reject(e edit, why string, problems diag.List, show bool) {
+	what, then := "the build", "waiting for the next save"
+	if len(e.files) > 0 {
+		what = e.String()
+	}
+	if p := s.running; p != nil && !p.hasExited() {
+		then = "the program goes on as it was"
+		p.send(control.Message{Kind: control.Outcome, Diagnostics: problems, Announce: s.console.covered()})
+	}
+	s.console.say(render.Red, "rejected %s: %s; %s", what, why, then)
+	if show {
+		s.console.diagnostics(problems)
+	}
+}
