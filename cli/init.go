@@ -48,7 +48,7 @@ Nothing is overwritten. If this binary was built from a checkout of diwire, go.m
 		if project.Untidy {
 			out.say(render.Plain, "  go mod tidy")
 		}
-		out.say(render.Plain, "  go run . run scenes/main.yaml")
+		out.say(render.Plain, "  diwire dev")
 		out.say(render.Plain, "  go test ./...")
 		return nil
 	}

@@ -35,7 +35,7 @@
 //	```diff edit=FILE   replaces the " " and "-" lines, which must occur once, with the " " and "+" lines
 //	```text log         the program that is running must now print these lines, in any order
 //
-// The commands are cd, diwire and go. "go run . run …" goes on running until the next one, and its
+// The commands are cd, diwire and go. "diwire dev" goes on running until the next one, and its
 // lines are a log. A log's numbers may differ. In any output, "…" stands for the rest of the line.
 //
 // # Pages

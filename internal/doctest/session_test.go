@@ -3,6 +3,7 @@ package doctest
 import (
 	"bufio"
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -15,6 +16,8 @@ import (
 	"time"
 
 	"github.com/diwire/diwire/cli"
+	"github.com/diwire/diwire/internal/addon"
+	"github.com/diwire/diwire/internal/dev"
 	"github.com/diwire/diwire/registry"
 	"github.com/diwire/diwire/std"
 )
@@ -32,7 +35,7 @@ func TestSessionsGoAsThePagesSay(t *testing.T) {
 			continue
 		}
 		t.Run(filepath.Base(p.name), func(t *testing.T) {
-			s := &session{t: t, checkout: checkout, program: filepath.Join(t.TempDir(), "program.exe"), stop: func() {}}
+			s := &session{t: t, checkout: checkout, stop: func() {}}
 			t.Chdir(t.TempDir())
 			t.Setenv("GOPROXY", "off")
 			t.Setenv("GOWORK", "off")
@@ -52,8 +55,8 @@ func inSession(f *fence) bool {
 
 // session is a reader who follows a page in the working directory.
 type session struct {
-	t                 *testing.T
-	checkout, program string
+	t        *testing.T
+	checkout string
 	// log has the lines of the running program, and stop ends it.
 	log  <-chan string
 	stop func()
@@ -110,6 +113,11 @@ func (s *session) command(words, want []string) error {
 	switch line := strings.Join(words, " "); {
 	case words[0] == "cd":
 		return os.Chdir(words[1])
+	case strings.HasPrefix(line, "diwire dev"):
+		if err := s.start(words[1:]); err != nil {
+			return err
+		}
+		return s.await(want)
 	case words[0] == "diwire":
 		if strings.HasPrefix(line, "diwire init ") {
 			words = append(words, "--checkout", s.checkout) // go test -trimpath hides it
@@ -117,11 +125,6 @@ func (s *session) command(words, want []string) error {
 		reg := registry.New()
 		std.Register(reg)
 		cli.Run(s.t.Context(), reg, words[1:], cli.Options{Name: "diwire", Manifests: true, Stdout: &out, Stderr: &out})
-	case strings.HasPrefix(line, "go run . run "):
-		if err := s.start(words[3:]); err != nil {
-			return err
-		}
-		return s.await(want)
 	case words[0] == "go":
 		cmd := exec.CommandContext(s.t.Context(), "go", words[1:]...)
 		cmd.Stdout, cmd.Stderr = &out, &out
@@ -146,13 +149,25 @@ func sameLine(got, want string) bool {
 	return got == want
 }
 
-// start builds the program rather than use go run, whose child would outlive it.
+// asCommand makes the test binary the diwire command.
+const asCommand = "DIWIRE_DOCTEST_COMMAND"
+
+func TestMain(m *testing.M) {
+	if os.Getenv(asCommand) != "" {
+		os.Exit(cli.Run(addon.With(context.Background(), dev.Command()), registry.New(), os.Args[1:], cli.Options{Name: "diwire"}))
+	}
+	os.Exit(m.Run())
+}
+
+// start runs a command in a process of its own. Killing that ends all that it has started.
 func (s *session) start(args []string) error {
 	s.stop()
-	if out, err := exec.CommandContext(s.t.Context(), "go", "build", "-ldflags=-w", "-o", s.program, ".").CombinedOutput(); err != nil {
-		return fmt.Errorf("%w\n%s", err, out)
+	self, err := os.Executable()
+	if err != nil {
+		return err
 	}
-	cmd := exec.Command(s.program, args...)
+	cmd := exec.Command(self, args...)
+	cmd.Env = append(os.Environ(), asCommand+"=1")
 	out, err := cmd.StdoutPipe()
 	if err != nil {
 		return err
@@ -183,7 +198,7 @@ var number = regexp.MustCompile(`\d[\d.:+TZ-]*( ?[µm]?s\b)?`)
 
 func (s *session) await(lines []string) error {
 	want := slices.DeleteFunc(slices.Clone(lines), func(line string) bool { return line == "" })
-	deadline := time.After(30 * time.Second)
+	deadline := time.After(2 * time.Minute) // the first build may find the cache empty
 	var seen []string
 	for len(want) > 0 {
 		select {

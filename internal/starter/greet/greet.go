@@ -10,7 +10,7 @@ import (
 	"github.com/diwire/diwire/registry"
 )
 
-// Register gives the types the names that scenes use. After a change here or to a tag, run go generate.
+// Register gives the types the names that scenes use.
 func Register(reg *registry.Registry) {
 	registry.Contract[Phrases](reg, "Phrases", registry.Doc("Knows what to say."))
 	registry.Service(reg, "SimplePhrases", NewSimplePhrases, registry.Doc("Greets everyone with the same word."))
