@@ -151,3 +151,20 @@ func TestAMoveThatRebuildsWhatStopsFirst(t *testing.T) {
 		w.equal(w.storeOf("B/U"), "port(b)")
 	})
 }
+
+func TestAnInlineSourceStopsFirstWithItsNode(t *testing.T) {
+	both(t, func(w *world) {
+		w.load("{name: U, type: User, replace: stop_first, needs: {store: {use: Thing, props: {id: port1}}}}")
+		w.edit("port1", "port2")
+		w.sawAmongOthers("U.Close port1.Close port2.New")
+	})
+}
+
+func TestAnEagerTransientThatStopsFirstComesBack(t *testing.T) {
+	both(t, func(w *world) {
+		w.load("{name: R, provides: {Store: {use: Thing, props: {id: a}}, Store@port: {use: Wrap, lifetime: transient, eager: true, replace: stop_first, props: {id: port}}}}")
+		w.on("port.New", func(call) error { w.on("port.New", nil); return errBoom })
+		w.is(errorOf(w.tryEdit("id: a", "id: b")), errBoom)
+		w.sawAmongOthers("port.Close port.New port.New")
+	})
+}

@@ -155,10 +155,8 @@ func (c *change) bindEager(b *binder, entry *Instance) {
 	if o, ok := c.shape(entry.site).table.offerOf(entry); !ok || !o.Provider.Eager {
 		return
 	}
-	for asked := range entry.readExtra().lookedUp {
-		if asked.origin != nil && !asked.stale && !asked.retired {
-			return
-		}
+	if entry.hasEagerInstance(c.c) {
+		return
 	}
 	s := b.searcherFor(asker{site: entry.site, home: entry.site})
 	reach(entry, func(st step) bool {
@@ -180,4 +178,15 @@ func (c *change) bindEager(b *binder, entry *Instance) {
 func (in *Instance) wasEager() bool {
 	o, committed := in.site.table.offerOf(in)
 	return in.change == nil && committed && o.Provider.Eager
+}
+
+// hasEagerInstance reports whether an eager transient provider has its own instance: a committed
+// one, or one of the change, which may be nil.
+func (in *Instance) hasEagerInstance(c *change) bool {
+	for own := range in.readExtra().lookedUp {
+		if own.origin != nil && own.isUsable() && (own.change == nil || own.change.c == c) {
+			return true
+		}
+	}
+	return false
 }

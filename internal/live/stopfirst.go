@@ -50,7 +50,7 @@ func (c *change) planStop() {
 		var old []*Instance
 		for _, in := range c.stale {
 			isRunning := in.state.Load() != unbuilt && in.state.Load() != failed || in.kind == kindNode && in.phase.Load() != made
-			if in.change == nil && isRunning && c.stopsFirst(in) {
+			if in.change == nil && (in.kind == kindNode || in.from(schema.FromUse)) && isRunning && c.stopsFirst(in) {
 				old = append(old, in)
 			}
 		}

@@ -242,7 +242,7 @@ func (c *change) hasPlaceFor(in *Instance) bool {
 			return false
 		}
 	}
-	if owner := in.readExtra().owner; owner != nil && !owner.isUsable() {
+	if owner := in.readExtra().owner; owner != nil && (!owner.isUsable() || owner.kind == kindTemplate && owner.hasEagerInstance(nil)) {
 		return false
 	}
 	for i := range in.edges {

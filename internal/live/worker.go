@@ -315,6 +315,10 @@ func (v view) policyOf(in *Instance) plan.Policy {
 	}
 	entry := in.provider()
 	if entry == nil {
+		// An inline source has no keys of its own, and follows whoever has the slot.
+		if e := in.users.First(); e != nil && e.role&owns != 0 {
+			return v.policyOf(e.owner)
+		}
 		return plan.Policy{}
 	}
 	return cmp.Or(v.shape(entry.site).spec.Namesake(entry.prov), entry.prov).Policy
