@@ -35,7 +35,7 @@ func TestPromisesHold(t *testing.T) {
 	var total tally
 	rapid.Check(t, func(t *rapid.T) { live(t, &total) })
 	t.Logf("%+v", total)
-	if total.accepted == 0 || total.invalid == 0 || total.faulted == 0 || total.spawns == 0 || total.overlapped == 0 || total.worn == 0 || total.recovered == 0 {
+	if total.accepted == 0 || total.invalid == 0 || total.faulted == 0 || total.spawns == 0 || total.overlapped == 0 || total.worn == 0 || total.recovered == 0 || total.handovers == 0 {
 		t.Errorf("the cases missed a kind of step: %+v", total)
 	}
 	if now := openDescriptors(); now != descriptors {
@@ -67,7 +67,7 @@ func live(t *rapid.T, total *tally) {
 		t.Fatalf("the starter does not load:\n%v", err)
 	}
 	for range stepsPerCase {
-		switch n := w.below(35); {
+		switch n := w.below(38); {
 		case n < 21:
 			w.editAndReload()
 		case n < 23:
@@ -84,6 +84,8 @@ func live(t *rapid.T, total *tally) {
 			w.wearOut()
 		case n < 34:
 			w.outage()
+		case n < 37:
+			w.handOver()
 		default:
 			w.SetPaused(!w.Paused())
 		}

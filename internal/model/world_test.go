@@ -51,9 +51,11 @@ type running struct {
 	ledger *ledger
 }
 
-func start(d *disk) (running, error) {
+func start(d *disk) (running, error) { return startIn(context.Background(), d) }
+
+func startIn(ctx context.Context, d *disk) (running, error) {
 	l := &ledger{open: map[*object]bool{}, careful: true}
-	app, err := diwire.Load(context.Background(), types, "main.yaml", diwire.Options{
+	app, err := diwire.Load(ctx, types, "main.yaml", diwire.Options{
 		FS: d, Fakes: map[string]any{"Ledger": l}, Timeout: 10 * time.Second,
 		OnEvent: func(diwire.Event) {},
 	})
@@ -107,7 +109,7 @@ type forked struct {
 	got   service
 }
 
-type tally struct{ edits, accepted, invalid, faulted, spawns, forks, overlapped, worn, outages, recovered, reshapedDiffs int }
+type tally struct{ edits, accepted, invalid, faulted, spawns, forks, overlapped, worn, outages, recovered, reshapedDiffs, handovers int }
 
 func (w *world) fail(format string, args ...any) {
 	w.Fatalf("%s\n\nsteps:\n%s\n\nrunning:\n%s\nsaved:\n%s\nbefore the last accepted edit:\n%s",
