@@ -1,5 +1,5 @@
-// Package std holds the node types and services of the stock binary: a logger, a node that runs
-// a service, and an HTTP server whose routes and ports follow reloads without failing a request.
+// Package std holds the node types and services of the stock binary: a logger, a node that runs a
+// service, and an HTTP server whose routes and ports follow reloads without failing a request.
 //
 //	name: Site
 //	type: http.Server
