@@ -56,8 +56,9 @@ func (a *App) Run(ctx context.Context) error { return a.tree().Run(ctx) }
 // who waits for whom if ctx ends first or nothing but a call of Provide could help for Options.Timeout.
 func (a *App) Wait(ctx context.Context) error { return a.tree().Wait(ctx) }
 
-// Reload follows the scene files now. With an error, the running tree is as it was.
-// It returns when the instances that were replaced have closed.
+// Reload follows the scene files now. With an error, the running tree is wired as it was.
+// It returns when the instances that were replaced have closed, and the providers that had failed
+// have been tried again. If the files are saved again meanwhile, it returns that reload's outcome.
 func (a *App) Reload(ctx context.Context) (Change, error) { return a.tree().Reload(ctx) }
 
 // Do runs fn on the tree's goroutine, where it may touch the nodes' values, and waits for it.

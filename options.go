@@ -35,6 +35,7 @@ type Options struct {
 	// Both default to a sixtieth of a second.
 	TickInterval, PhysicsStep time.Duration
 	// Timeout bounds the preparing of a reload, and how long Wait waits for a node to call Provide.
+	// A call from another goroutine waits half a second longer than this for one hook to return.
 	// The default is 30 seconds.
 	Timeout time.Duration
 	// CloseTimeout is the deadline of each Close method. The default is 5 seconds.

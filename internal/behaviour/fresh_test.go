@@ -107,7 +107,7 @@ func TestAProductThatHasPanickedIsNotUsedAgain(t *testing.T) {
 			w.panicAt("Part." + hook)
 			e := w.spawn(".", 1)
 			first := e.Children()[0].Value()
-			_ = w.app.App.Tick(frame)
+			_ = w.app.Tick(frame)
 			w.ok(e.Free())
 			w.fails(w.app.Failures(), "kaboom")
 			w.on("Part."+hook, nil)

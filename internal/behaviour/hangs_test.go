@@ -41,7 +41,7 @@ func TestCallsKeepTheirDeadlinesBehindAHookThatHangs(t *testing.T) {
 	both(t, func(w *world) {
 		w.load("{name: R, type: Probe}")
 		release := w.jam("R.OnProcess")
-		go func() { _ = w.app.App.Tick(frame) }()
+		go func() { _ = w.app.Tick(frame) }()
 		synctest.Wait()
 		for _, call := range []func(context.Context) error{
 			w.app.Wait,
@@ -131,7 +131,7 @@ func TestACoroutineOfAHookCanCallTheTree(t *testing.T) {
 			next, stop := iter.Pull(func(yield func(int) bool) {
 				enemy, err := w.node(".").Add("Enemy", "Probe", nil)
 				w.check(err)
-				w.fails(w.app.App.Tick(frame), "from a hook")
+				w.fails(w.app.Tick(frame), "from a hook")
 				yield(0)
 				w.check(enemy.Free())
 			})

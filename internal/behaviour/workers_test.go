@@ -84,7 +84,7 @@ func TestWhatAWorkersFailureDoes(t *testing.T) {
 	each(t, "exit ends Run", func(w *world) {
 		failing(w, "exit", w.failAt)
 		w.is(w.app.Run(w.Context()), errBoom)
-		w.is(w.app.App.Tick(frame), errBoom)
+		w.is(w.app.Tick(frame), errBoom)
 		w.is(w.app.Failures(), errBoom)
 	})
 	each(t, "a provider's policy, as last edited", func(w *world) {

@@ -32,7 +32,7 @@ type Event struct {
 	Notes diag.List
 }
 
-// remembered is how many events the history keeps.
+// historySize is how many events the history keeps.
 const historySize = 100
 
 // events reports what happens to the tree.
@@ -111,7 +111,7 @@ func (ev *events) report(err error) {
 	}
 }
 
-// reportLater is reportFailure for any goroutine.
+// reportLater is report for any goroutine.
 func (ev *events) reportLater(err error) {
 	if err != nil && !ev.keepForClose(err) {
 		ev.t.turn.Post(func() { ev.emit(Event{Kind: Failed, Diagnostics: appendProblems(nil, err)}) })

@@ -70,7 +70,7 @@ type reading struct {
 	steps int
 }
 
-// stepsPerSpell is how many nodes or edges are visited before writers get their chance.
+// stepsPerLock is how many nodes or edges are visited before writers get their chance.
 const stepsPerLock = 256
 
 func (g *graph) read() *reading {

@@ -28,7 +28,7 @@ func TestGatherGoesOnWhenItsPlaceLeavesTheList(t *testing.T) {
 			tree.graph.init(tree)
 			r := tree.graph.read()
 			defer r.done()
-			// gather asks for the first entry after each breath, which is when a writer could have been.
+			// gather asks for the first entry after each yieldLock, which is when a writer could have been.
 			first := func() *edge {
 				if r.steps == c.at+1 {
 					for _, i := range c.leave {

@@ -95,7 +95,7 @@ func (c *change) check() diag.List {
 	return checker.Diagnostics()
 }
 
-// bind gives the new instances their edges, and aims the refs that may have moved.
+// bind gives the new instances their edges, and resolves the refs that may have moved.
 func (c *change) bind() error {
 	b := &binder{router: router{view: c.view}, change: c}
 	unbound := slices.DeleteFunc(c.unbound, func(in *Instance) bool { return in.stale })

@@ -66,7 +66,7 @@ type siteExtra struct {
 	spawn *spawn
 }
 
-// noExtra is what readExtra returns for a site without extras. It is never written.
+// noSiteExtra is what readExtra returns for a site without extras. It is never written.
 var noSiteExtra siteExtra
 
 func (s *site) readExtra() *siteExtra {

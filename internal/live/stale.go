@@ -171,7 +171,7 @@ func (c *change) stepChange(e *edge, st step, before, need *plan.Need, s *search
 	was, now := e.gets(before), st.gets(need)
 	isPrivate := func(gets plan.Gets) bool { return gets == plan.GetsInline || gets == plan.GetsFallback }
 	switch {
-	case was != now && !(isPrivate(was) && isPrivate(now)):
+	case was != now && (!isPrivate(was) || !isPrivate(now)):
 		return because(plan.GetsChanged(was, now))
 	case st.source != nil && e.role != st.role:
 		return because(plan.FallbackChanged)

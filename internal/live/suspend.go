@@ -270,7 +270,7 @@ func (c *change) dropOrphanedSpawns() (dropped bool) {
 	return dropped
 }
 
-// rebindReusedRefs aims the refs of the instances that are used again. It needs graph.mu.
+// rebindReusedRefs resolves the refs of the instances that are used again. It needs graph.mu.
 func (c *change) rebindReusedRefs(b *binder) {
 	sus := c.suspension
 	for _, in := range sus.instances {

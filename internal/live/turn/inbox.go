@@ -93,9 +93,11 @@ func (t *Turn) AwaitPatiently(ctx context.Context, ready <-chan struct{}) error 
 
 // wait receives from ready, and with drain does posted work whenever the turn is free for it.
 func (t *Turn) wait(ctx context.Context, ready <-chan struct{}, drain bool) error {
-	patience := time.NewTicker(t.Patience)
+	// The time is counted in steps, since a ticker drops those that pass while a debugger has stopped the program.
+	const steps = 10
+	patience := time.NewTicker(t.Patience / steps)
 	defer patience.Stop()
-	for seen, holder := t.ended.Load(), t.holder.Load(); ; {
+	for seen, holder, waited := t.ended.Load(), t.holder.Load(), 0; ; {
 		var signal <-chan struct{}
 		if drain {
 			signal = t.NextSignal()
@@ -113,10 +115,11 @@ func (t *Turn) wait(ctx context.Context, ready <-chan struct{}, drain bool) erro
 		case <-ctx.Done():
 			return ctx.Err()
 		case <-patience.C:
-			if holder != 0 && seen == t.ended.Load() {
+			if holder == 0 || seen != t.ended.Load() {
+				seen, holder, waited = t.ended.Load(), t.holder.Load(), 0
+			} else if waited++; waited == steps {
 				return &StuckError{For: t.Patience, At: placeOf(holder)}
 			}
-			seen, holder = t.ended.Load(), t.holder.Load()
 		}
 	}
 }
