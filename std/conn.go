@@ -46,7 +46,7 @@ func connOf(c net.Conn) *conn {
 	return c.(*conn)
 }
 
-// NetConn gives a handler that hijacks the connection the *net.TCPConn or *net.UnixConn.
+// NetConn gives a handler that hijacks a TLS connection the *net.TCPConn or *net.UnixConn.
 func (c *conn) NetConn() net.Conn { return c.stream }
 
 func (c *conn) Read(p []byte) (int, error) {

@@ -37,6 +37,7 @@ type serving struct {
 type request struct {
 	socket *socket
 	began  time.Time
+	writer plainResponse
 
 	// traffic.mu guards these. draining is made when it is first asked for.
 	draining chan struct{}

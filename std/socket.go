@@ -170,7 +170,11 @@ func (s *socket) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if r.Context().Value(connKey{}).(*conn).dismissed.Load() {
 		w.Header().Set("Connection", "close") // in HTTP/2 this sends GOAWAY
 	}
-	s.traffic.dispatch(w, r, &request{socket: s, began: time.Now()}, nil)
+	req := &request{socket: s, began: time.Now()}
+	if plain, ok := w.(response); ok && r.TLS == nil {
+		req.writer.response, w = plain, &req.writer
+	}
+	s.traffic.dispatch(w, r, req, nil)
 }
 
 // errorLog passes what net/http reports, such as a handler's panic, to the present server's logger.
