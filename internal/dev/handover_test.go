@@ -12,6 +12,15 @@ import (
 	"time"
 )
 
+// cancelAt does to the present attempt what a newer save would, once something has been printed.
+func (r *rig) cancelAt(pattern string) {
+	cancel := r.cancel
+	go func() {
+		r.out.has(pattern)
+		cancel()
+	}()
+}
+
 // alone waits until the processes that were replaced, and could still read the input, have gone.
 func (r *rig) alone() {
 	r.until("the old processes have ended", &r.guard.mu, func() bool { return len(r.guard.targets) == 1 })
@@ -45,6 +54,9 @@ func TestAFailedBuildIsShownWithItsPlaceAndChangesNothing(t *testing.T) {
 	for i, fault := range faults {
 		r.refuse("2 " + fault)
 		r.out.next(shown[fault])
+		if died := fault == "early-panic" || fault == "hook-exit"; r.retrying == died {
+			t.Errorf("after %s, a saved scene tries the build again: %v", fault, r.retrying)
+		}
 		expect(t, url+"/api/version", "1")
 		expect(t, url+"/count", strconv.Itoa(i+1))
 	}
@@ -56,13 +68,7 @@ func TestAFailedBuildIsShownWithItsPlaceAndChangesNothing(t *testing.T) {
 func TestANewerSaveEndsABuildThatHangsInItsLoad(t *testing.T) {
 	r := newRig(t, runMain, "main.yaml", site("addr: 0"))
 	url := r.url()
-	r.refuse("2 hook-hang", func() {
-		cancel := r.cancel
-		go func() {
-			r.out.has("hanging")
-			cancel()
-		}()
-	})
+	r.refuse("2 hook-hang", func() { r.cancelAt("hanging") })
 	expect(t, url+"/api/version", "1")
 	if strings.Contains(r.out.String(), "rejected") {
 		t.Error("a cancelled save was reported")
@@ -193,5 +199,16 @@ func TestAProcessThatTheProgramStartsIsNoChildAndEndsWithIt(t *testing.T) {
 	if env, _ := os.ReadFile(fmt.Sprintf("/proc/%d/environ", pid)); len(env) > 0 {
 		t.Error("the helper outlives its program")
 	}
+	r.say("b", "2 [2]")
+}
+
+func TestAProgramThatLoadsLateGetsItsStateThen(t *testing.T) {
+	r := newRig(t, "own menu @/main.yaml", "main.yaml", tallyScene)
+	r.opts.stopFirst = true
+	must(r.input.WriteString("\n"))
+	r.say("a", "1 [1]")
+	r.swap("2", func() { r.cancelAt("(?s)menu.*menu") })
+	r.out.next("has not called diwire.Load")
+	must(r.input.WriteString("\n"))
 	r.say("b", "2 [2]")
 }

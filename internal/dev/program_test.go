@@ -36,6 +36,7 @@ func TestMain(m *testing.M) {
 		version, fault, _ = strings.Cut(string(text), " ")
 		os.Exit(program(os.Args[1:]))
 	}
+	_ = os.Setenv("GORACE", "atexit_sleep_ms=0") // or each process takes a second to end
 	os.Exit(m.Run())
 }
 
@@ -81,6 +82,9 @@ func ownMain(reg *registry.Registry, args []string) int {
 				return 1
 			}
 			defer l.Close()
+		case kind == "menu":
+			fmt.Println("menu")
+			_, _ = os.Stdin.Read(make([]byte, 1))
 		case kind == "helper":
 			helper := exec.Command(os.Args[0], "helper")
 			helper.Stdout = os.Stdout

@@ -2,6 +2,7 @@ package dev
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"strings"
 	"time"
@@ -58,6 +59,8 @@ func (h *handover) reportLosses(prepared control.Message) (losses diag.List) {
 // failed reports an error, unless it comes from a newer save or from the supervisor's end, and returns it.
 func (h *handover) failed(ctx context.Context, err error, show bool) error {
 	if ctx.Err() == nil {
+		_, refused := errors.AsType[diag.List](err)
+		h.next.died = !refused
 		h.reject(h.edit, "it does not load", control.Problems(err), show)
 	}
 	return err
@@ -66,7 +69,9 @@ func (h *handover) failed(ctx context.Context, err error, show bool) error {
 // reject tells the user and the running program that an edit has come to nothing.
 func (s *supervisor) reject(e edit, why string, problems diag.List, show bool) {
 	what, then := "the build", "waiting for the next save"
-	if len(e.files) > 0 {
+	if e.ofScenes {
+		what = "the last build, tried again with " + e.String()
+	} else if len(e.files) > 0 {
 		what = e.String()
 	}
 	if p := s.running; p != nil && !p.hasExited() {

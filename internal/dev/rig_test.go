@@ -87,7 +87,10 @@ func newOutput(t *testing.T) *output {
 		}
 	}()
 	t.Cleanup(func() {
-		if o.awaitEnd(); t.Failed() {
+		if o.awaitEnd(); strings.Contains(o.String(), "DATA RACE") {
+			t.Error("a process had a data race")
+		}
+		if t.Failed() {
 			t.Log("the output:\n" + o.String())
 		}
 	})

@@ -18,6 +18,8 @@ type edit struct {
 	at    time.Time
 	// reshaped is set if the build may now read other files, and waiting if the loop has yet to take the edit up.
 	reshaped, waiting bool
+	// ofScenes is set if the files are scenes, with which the last build is tried again.
+	ofScenes bool
 }
 
 func (e edit) String() string {
@@ -158,7 +160,7 @@ func (s *supervisor) retry(ctx context.Context, e edit, afresh bool) {
 // watchScenes follows the scenes if the latest binary is not running them itself. began is when it last read them.
 func (s *supervisor) watchScenes(began time.Time) {
 	p := s.running
-	retrying := s.latest != nil && (p == nil || p.binary != s.latest || p.refused.Load())
+	retrying := s.latest != nil && (p == nil || p.binary != s.latest && !s.latest.died || p.refused.Load())
 	s.mu.Lock()
 	s.retrying = retrying
 	known := slices.Collect(maps.Keys(s.sceneFiles))

@@ -67,6 +67,8 @@ type supervisor struct {
 type binary struct {
 	path  string
 	users atomic.Int32
+	// died is set if it ended or hung in a handover, and gave no error that a scene could mend.
+	died bool
 	// manifests maps each manifest that its apps have reported to an entry scene. supervisor.mu guards it.
 	manifests map[string]string
 }
@@ -182,7 +184,9 @@ func (s *supervisor) loop() {
 			s.attempt(s.rebuild)
 		case <-scenes.Changes():
 			if files, _ := s.scenes.accept(); len(files) > 0 {
-				s.attempt(func(ctx context.Context, _ edit) { s.retry(ctx, edit{files: files, at: time.Now()}, false) })
+				s.attempt(func(ctx context.Context, _ edit) {
+					s.retry(ctx, edit{files: files, at: time.Now(), ofScenes: true}, false)
+				})
 			}
 		case <-s.described:
 			s.writeDescription()
