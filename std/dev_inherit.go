@@ -26,11 +26,13 @@ func (h *hub) joinHandovers() {
 	h.traffic.supervised = true
 	parcel := child.Inherit(h.tree)
 	defer parcel.Close()
-	if json.Unmarshal(parcel.Data, &h.former) != nil {
+	var sockets []packedSocket
+	if json.Unmarshal(parcel.Data, &sockets) != nil {
 		return
 	}
 	files := parcel.Files
-	for _, packed := range h.former {
+	for _, packed := range sockets {
+		h.former = append(h.former, vacancy{packed.Node, packed.Asked.unpack(), packed.Addr.unpack()})
 		if packed.Files > 0 {
 			h.inherit(packed, files[0], files[1:packed.Files])
 		}
@@ -53,23 +55,10 @@ func (h *hub) inherit(packed packedSocket, listenerFile *os.File, connFiles []*o
 	h.sockets[s.addr] = s
 }
 
-// keepFormerPorts does for the servers of the last process what allot does for those that leave.
-func (h *hub) keepFormerPorts(coming []*serverEntry, wanted map[*serverEntry]address) {
-	for _, e := range coming {
-		h.former = slices.DeleteFunc(h.former, func(old packedSocket) bool { return wanted[e].overlaps(old.Addr.unpack()) })
-	}
-	for _, anyPlace := range []bool{false, true} {
-		for _, e := range coming {
-			i := slices.IndexFunc(h.former, func(old packedSocket) bool {
-				return wanted[e].anyPort() && old.Asked.unpack() == e.asked && (anyPlace || old.Node == e.node.Path())
-			})
-			if i >= 0 {
-				wanted[e] = h.former[i].Addr.unpack()
-				h.former = slices.Delete(h.former, i, i+1)
-			}
-		}
-	}
+// claimFormer takes the addresses that have found a server from those of the last process, and counts their sockets.
+func (h *hub) claimFormer(wanted map[*serverEntry]address) {
 	for _, addr := range wanted {
+		h.former = slices.DeleteFunc(h.former, func(old vacancy) bool { return addr.overlaps(old.addr) })
 		if s := h.sockets[addr]; s != nil && s.inherited != nil {
 			child.CountListener(len(s.inherited.conns))
 		}

@@ -25,9 +25,9 @@ type hub struct {
 	tree          *live.Tree
 	traffic       *traffic
 	stopObserving func()
-	// stopPassing is nil but under `diwire dev`. former holds the last process's sockets until the first commit.
+	// stopPassing is nil but under `diwire dev`. former holds the last process's addresses until the first commit.
 	stopPassing func()
-	former      []packedSocket
+	former      []vacancy
 
 	servers map[*diwire.Node]*serverEntry
 	routes  map[*diwire.Node]*routeEntry

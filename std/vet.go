@@ -30,7 +30,8 @@ func stays(n, asker *diwire.Node) bool {
 
 // vetServers finds each new server a socket.
 func (h *hub) vetServers(asker *diwire.Node) {
-	var placed, coming, leaving []*serverEntry
+	var placed, coming []*serverEntry
+	leaving := slices.Clone(h.former)
 	for _, e := range h.serversInOrder() {
 		switch staying := stays(e.node, asker); {
 		case staying && e.socket != nil:
@@ -38,19 +39,17 @@ func (h *hub) vetServers(asker *diwire.Node) {
 		case staying:
 			coming = append(coming, e)
 		case e.socket != nil:
-			leaving = append(leaving, e)
+			leaving = append(leaving, e.vacancy())
 		}
 	}
 	// A server that code moves leaves before it enters again.
 	for _, e := range h.leftServers {
 		if e.socket != nil {
-			leaving = append(leaving, e)
+			leaving = append(leaving, e.vacancy())
 		}
 	}
 	wanted := allot(coming, leaving)
-	if len(h.former) > 0 {
-		h.keepFormerPorts(coming, wanted)
-	}
+	h.claimFormer(wanted)
 	// Those that take any free port go last, lest they take one that another asks for.
 	for _, anyPort := range []bool{false, true} {
 		for _, e := range coming {
@@ -64,21 +63,29 @@ func (h *hub) vetServers(asker *diwire.Node) {
 	}
 }
 
+// vacancy is the address of a server that leaves, or that the last process of `diwire dev` had.
+type vacancy struct {
+	path        string
+	asked, addr address
+}
+
+func (e *serverEntry) vacancy() vacancy { return vacancy{e.node.Path(), e.asked, e.socket.addr} }
+
 // allot says what address each coming server is to have. One that asks for port 0 inherits from a
 // leaving server that asked the same: the one in its place, or else the oldest that is left over.
-func allot(coming, leaving []*serverEntry) map[*serverEntry]address {
+func allot(coming []*serverEntry, leaving []vacancy) map[*serverEntry]address {
 	wanted := map[*serverEntry]address{}
 	for _, e := range coming {
 		wanted[e] = e.asked
-		leaving = slices.DeleteFunc(leaving, func(old *serverEntry) bool { return e.asked.overlaps(old.socket.addr) })
+		leaving = slices.DeleteFunc(leaving, func(old vacancy) bool { return e.asked.overlaps(old.addr) })
 	}
 	for _, anyPlace := range []bool{false, true} {
 		for _, e := range coming {
-			i := slices.IndexFunc(leaving, func(old *serverEntry) bool {
-				return wanted[e].anyPort() && old.asked == e.asked && (anyPlace || old.node.Path() == e.node.Path())
+			i := slices.IndexFunc(leaving, func(old vacancy) bool {
+				return wanted[e].anyPort() && old.asked == e.asked && (anyPlace || old.path == e.node.Path())
 			})
 			if i >= 0 {
-				wanted[e] = leaving[i].socket.addr
+				wanted[e] = leaving[i].addr
 				leaving = slices.Delete(leaving, i, i+1)
 			}
 		}

@@ -185,5 +185,9 @@ func newAPI() (http.Handler, error) {
 		<-std.Draining(r.Context())
 		_, _ = io.WriteString(w, "drained by "+version)
 	})
+	mux.HandleFunc("/api/endless", func(w http.ResponseWriter, r *http.Request) {
+		_ = http.NewResponseController(w).Flush()
+		<-r.Context().Done()
+	})
 	return mux, nil
 }

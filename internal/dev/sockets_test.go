@@ -176,6 +176,51 @@ func TestConnectionsCrossInAnyState(t *testing.T) {
 	}
 }
 
+func TestARequestThatIsHalfSentIsAnsweredWhole(t *testing.T) {
+	r := newRig(t, runMain, "main.yaml", site("addr: 0"))
+	c, stream := must(dial("tcp", r.url())), must(dial("tcp", r.url()))
+	defer c.Close()
+	defer stream.Close()
+	must(io.WriteString(stream, request("/api/stream", "")))
+	must(stream.in.Peek(1))
+	// The server's buffer holds the second request's first line when it answers the first.
+	line, rest, _ := strings.Cut(request("/count", ""), "\n")
+	c.expect(t, request("/count", "")+line+"\n", "1")
+
+	swapped := make(chan error)
+	go func() { swapped <- r.try("2") }()
+	stream.expect(t, "", "drained by 1") // so the pause has begun
+	c.expect(t, rest, "2")
+	if err := <-swapped; err != nil {
+		t.Fatal(err)
+	}
+	c.expect(t, request("/count", ""), "3")
+}
+
+func TestARequestThatNeverEndsIsLeftBehindAndNamed(t *testing.T) {
+	r := newRig(t, runMain+" --close-timeout 200ms", "main.yaml", site("addr: 0"))
+	c := must(dial("tcp", r.url()))
+	defer c.Close()
+	must(io.WriteString(c, request("/api/endless", "")))
+	must(c.in.Peek(1))
+	r.swap("2")
+	r.out.next(`not carried: requests that are still running \(1\)`)
+	expect(t, r.url()+"/api/version", "2")
+	r.alone()
+}
+
+func TestAnIdleConnectionIsNotTakenForOneThatOwesItsHeaders(t *testing.T) {
+	r := newRig(t, runMain, "main.yaml", site("addr: 0, read_header_timeout: 500ms"))
+	idle := must(dial("tcp", r.url()))
+	defer idle.Close()
+	idle.expect(t, request("/count", ""), "1")
+	r.swap("2")
+	silent := must(dial("tcp", r.url()))
+	defer silent.Close()
+	must(io.ReadAll(silent)) // it is closed at the timeout
+	idle.expect(t, request("/count", ""), "2")
+}
+
 func TestAUnixSocketCrossesAndItsFileGoesWithTheLastProcess(t *testing.T) {
 	r := newRig(t, runMain, "main.yaml", site(`addr: "unix:@/app.sock"`))
 	r.url()
