@@ -1,0 +1,5 @@
+name: Home
+type: http.Text
+params: {text: null}
+props: {path: /}
+needs: {body: {value: "${text}"}}

@@ -1,0 +1,4 @@
+name: Web
+scene: server.yaml
+provides:
+  http.Middleware@stamp: Stamp
