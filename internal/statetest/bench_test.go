@@ -2,6 +2,7 @@ package statetest
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -54,7 +55,8 @@ func BenchmarkPause(b *testing.B) {
 				w := n.Value().(*Walker)
 				w.At, w.Stride, w.Age = Cell{i, i}, 0.5, time.Minute
 			}
-			var saving, pause time.Duration
+			var saving time.Duration
+			var pauses []time.Duration
 			for b.Loop() {
 				var frozen *live.Frozen
 				var began time.Time
@@ -64,14 +66,16 @@ func BenchmarkPause(b *testing.B) {
 					saving += time.Since(began)
 					return frozen.State, nil
 				}))
-				pause += time.Since(began)
+				pauses = append(pauses, time.Since(began))
 				frozen.Resume()
 				equal(b, next.carried, live.Carried{Nodes: nodes, Services: 1, Spawned: c.spawned})
 				must(b, next.Close(b.Context()))
 				b.ReportMetric(float64(len(frozen.State)), "state-bytes")
 			}
 			b.ReportMetric(float64(saving.Microseconds())/1000/float64(b.N), "save-ms")
-			b.ReportMetric(float64(pause.Microseconds())/1000/float64(b.N), "pause-ms")
+			slices.Sort(pauses)
+			b.ReportMetric(pauses[len(pauses)/2].Seconds()*1000, "median-pause-ms")
+			b.ReportMetric(pauses[0].Seconds()*1000, "least-pause-ms")
 		})
 	}
 }
