@@ -45,6 +45,13 @@ func (o *object) nesting() int {
 	}
 }
 
+func inMemoryOrder(a, b *object) int {
+	if a.address != b.address {
+		return cmp.Compare(a.start(), b.start())
+	}
+	return cmp.Or(cmp.Compare(b.size(), a.size()), cmp.Compare(b.nesting(), a.nesting()))
+}
+
 // findParts returns the table of the objects that lie inside others.
 func (w *Writer) findParts() output {
 	var runs []*object
@@ -53,20 +60,16 @@ func (w *Writer) findParts() output {
 			runs = append(runs, o)
 		}
 	}
-	if len(runs) == 0 {
-		return output{0}
-	}
+	slices.SortFunc(runs, inMemoryOrder)
+	data := runs[:len(runs):len(runs)]
 	for p, ref := range w.named {
-		if o := cmp.Or(w.byPlace[p], &object{place: p, ref: ref, isRef: true}); o.size() > 0 {
-			runs = append(runs, o)
+		named := object{place: p, ref: ref, isRef: true}
+		i, _ := slices.BinarySearchFunc(data, named.start(), func(o *object, start uintptr) int { return cmp.Compare(o.start(), start) })
+		if i < len(data) && data[i].start() < named.start()+named.size() {
+			runs = append(runs, cmp.Or(w.byPlace[p], new(named)))
 		}
 	}
-	slices.SortFunc(runs, func(a, b *object) int {
-		if a.address != b.address {
-			return cmp.Compare(a.start(), b.start())
-		}
-		return cmp.Or(cmp.Compare(b.size(), a.size()), cmp.Compare(b.nesting(), a.nesting()))
-	})
+	slices.SortFunc(runs, inMemoryOrder)
 	var table, count output
 	var outer *object
 	parts := 0

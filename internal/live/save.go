@@ -57,7 +57,7 @@ func (t *Tree) snapshot(unstopped []*Instance) []byte {
 	for _, in := range unstopped {
 		sv.w.Add(in.asOwner(), "", "a worker did not return when it was cancelled, so what it does from now on is not carried")
 	}
-	var lists coder
+	lists := coder{data: make([]byte, 0, 48*size)}
 	sv.saved.code(&lists)
 	sv.saved.Lists = lists.data
 	return sv.w.Finish(&sv.saved.savedHeader)
