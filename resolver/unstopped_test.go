@@ -11,6 +11,7 @@ import (
 	"github.com/diwire/diwire/loader"
 	"github.com/diwire/diwire/registry"
 	"github.com/diwire/diwire/resolver"
+	"github.com/diwire/diwire/std"
 )
 
 type cronJobs struct{}
@@ -23,9 +24,7 @@ type cronConfig struct{ Every time.Duration }
 func TestAStopThatNothingWillCallIsANote(t *testing.T) {
 	t.Parallel()
 	reg := registry.New()
-	registry.Node[struct {
-		Service any `diwire:"need"`
-	}](reg, "run.Service")
+	std.RegisterRunner(reg)
 	registry.Provide(reg, func(cronConfig) *cronJobs { return nil }, registry.Named("Cron"))
 	const runs = "children: [{name: A, children: [{name: Run, type: run.Service, needs: {service: KEY}}]}]"
 	runner := func(key string) string { return strings.Replace(runs, "KEY", key, 1) }
