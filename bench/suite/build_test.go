@@ -99,6 +99,7 @@ func builders() []contestant[builder] {
 			}}
 		}},
 		{"hand", func(testing.TB) builder { return builder{build: work.ByHand} }},
+		{string(work.Provided) + "-yaml", func(tb testing.TB) builder { return fromYAML(tb, work.Provided) }},
 	}
 	return append(append(all, onBothPaths("", fromPlan)...), onBothPaths("-yaml", fromYAML)...)
 }

@@ -106,6 +106,16 @@ func registerGraph(reg *registry.Registry) {
 	registry.Service(reg, "S0", NewS0)
 }
 
+func provideGraph(reg *registry.Registry) {
+	registry.Provide(reg, NewS6)
+	registry.Provide(reg, NewS5)
+	registry.Provide(reg, NewS4)
+	registry.Provide(reg, NewS3)
+	registry.Provide(reg, NewS2)
+	registry.Provide(reg, NewS1)
+	registry.Provide(reg, NewS0)
+}
+
 // ByHand builds the graph with no container.
 func ByHand() *S0 {
 	theConfig, theClock := NewConfig(), NewClock()

@@ -102,13 +102,16 @@ type Gun struct {
 	Bullets diwire.Factory[Shot, *diwire.Node] `diwire:"need"`
 }
 
-// Path is one of diwire's two ways to build and inject.
+// Path is a way for diwire to register, build and inject.
 type Path string
 
 // The paths, by their names in the results.
 const (
 	Reflection Path = "diwire"
 	Generated  Path = "diwire-gen"
+	// Provided is Reflection with one registry.Provide for each service of the graph, in place of a
+	// Contract and a Service.
+	Provided Path = "diwire-provide"
 )
 
 // Registry registers all of this package.
@@ -127,7 +130,11 @@ func (p Path) Registry() *registry.Registry {
 	registry.Node[Mover](reg, "Mover")
 	registry.Node[Bullet](reg, "Bullet")
 	registry.Node[Gun](reg, "Gun")
-	registerGraph(reg)
+	if p == Provided {
+		provideGraph(reg)
+	} else {
+		registerGraph(reg)
+	}
 	if p == Generated {
 		useGenerated(reg)
 	}

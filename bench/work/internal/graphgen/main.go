@@ -61,6 +61,12 @@ func registerGraph(reg *registry.Registry) {
 {{- end}}
 }
 
+func provideGraph(reg *registry.Registry) {
+{{- range .}}
+	registry.Provide(reg, NewS{{.ID}})
+{{- end}}
+}
+
 // ByHand builds the graph with no container.
 func ByHand() *S0 {
 	theConfig, theClock := NewConfig(), NewClock()
