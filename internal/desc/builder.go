@@ -5,6 +5,7 @@ import (
 	"reflect"
 	"runtime"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/diwire/diwire/diag"
@@ -62,6 +63,8 @@ type Entry struct {
 	NeverClose bool
 	Checks     []*DeclaredCheck
 
+	// serial counts the entries that were added before it.
+	serial int
 	// covered is set, under the builder's lock, when generated code claims to cover the entry.
 	covered bool
 }
@@ -102,6 +105,7 @@ func (b *Builder) Add(e *Entry) {
 	}
 	b.mu.Lock()
 	defer b.mu.Unlock()
+	e.serial = len(b.entries)
 	b.entries = append(b.entries, e)
 	b.catalog = nil
 }
@@ -132,15 +136,18 @@ func (b *Builder) build(code []Code) (*Catalog, diag.List) {
 		}
 		return b.manifest, mistakes
 	}
-	slices.SortStableFunc(b.entries, func(x, y *Entry) int {
-		if order := cmp.Or(cmp.Compare(x.Kind, y.Kind), cmp.Compare(x.Name, y.Name)); order != 0 {
+	slices.SortFunc(b.entries, func(x, y *Entry) int {
+		if x.Kind != y.Kind {
+			return cmp.Compare(x.Kind, y.Kind)
+		}
+		if order := strings.Compare(x.Name, y.Name); order != 0 {
 			return order
 		}
 		xFile, xLine := x.At.Place()
 		yFile, yLine := y.At.Place()
-		return cmp.Or(cmp.Compare(xFile, yFile), cmp.Compare(xLine, yLine))
+		return cmp.Or(cmp.Compare(xFile, yFile), cmp.Compare(xLine, yLine), cmp.Compare(x.serial, y.serial))
 	})
-	catalog, mistakes := describe(b.entries, code)
+	catalog, mistakes := describe(b.entries, code, false)
 	if mistakes == nil {
 		return catalog, nil
 	}

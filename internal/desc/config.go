@@ -24,16 +24,26 @@ var (
 // constructor would be given an empty one.
 func (d *describer) isConfig(rt reflect.Type) bool {
 	s := pointee(rt)
-	own := d.entry.result()
 	switch {
-	case kindOf(s) != manifest.Struct || d.ByType[rt] != nil || d.nodeTypes[s] || hasTags(s, nil):
+	case d.ByType[rt] != nil || kindOf(s) != manifest.Struct || d.nodeTypes[s] || hasTags(s, nil):
 		return false
-	case pointee(own) != s && (d.results[rt] || d.twinContract(rt) != nil):
+	case pointee(d.entry.result()) != s && (d.isResult(rt) || d.twinContract(rt) != nil):
 		return false
 	case teardown.Methods(reflect.PointerTo(s)) != nil || len(configFields(s)) == 0:
 		return false
 	}
 	return rt == s || declaresConfig(s) || onlyData(s)
+}
+
+// isResult reports whether some constructor returns rt.
+func (d *describer) isResult(rt reflect.Type) bool {
+	if d.results == nil {
+		d.results = map[reflect.Type]bool{}
+		for _, e := range d.entries {
+			d.results[e.result()] = true
+		}
+	}
+	return d.results[rt]
 }
 
 // twinContract returns the contract of *T for a T, and that of T for a *T.

@@ -56,8 +56,9 @@ func (d *describer) constructor() {
 }
 
 func (d *describer) params(t *Type) {
-	fields := d.propParams(t)
-	for i := range t.Layout.Func.Type().NumIn() {
+	fields, count := d.propParams(t), t.Layout.Func.Type().NumIn()
+	t.Layout.Params = slices.Grow(t.Layout.Params, count)
+	for i := range count {
 		if f := fields[i]; f != nil {
 			t.Layout.Params = append(t.Layout.Params, Param{Role: FieldParam, Type: t.Layout.Func.Type().In(i), Field: f})
 		} else {

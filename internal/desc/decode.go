@@ -27,7 +27,7 @@ func Check(t *GoType, v *schema.Value) diag.List {
 		return nil
 	}
 	var d decoder
-	d.value(t, v, reflect.Value{})
+	d.value(t.shaped(), v, reflect.Value{})
 	return d.faults
 }
 
@@ -41,7 +41,7 @@ func Decode(t *GoType, v *schema.Value) (any, error) {
 	}
 	out := reflect.New(t.Reflect).Elem()
 	var d decoder
-	if d.value(t, v, out); d.faults != nil {
+	if d.value(t.shaped(), v, out); d.faults != nil {
 		return nil, d.faults
 	}
 	return out.Interface(), nil

@@ -7,6 +7,7 @@ package desc
 import (
 	"context"
 	"reflect"
+	"sync/atomic"
 
 	"github.com/diwire/diwire/internal/handle"
 	"github.com/diwire/diwire/internal/manifest"
@@ -27,6 +28,8 @@ type Catalog struct {
 	// types and factories list what the names above refer to, in an order that only they decide.
 	types     []*GoType
 	factories []*Factory
+	// entries is what was registered.
+	entries []*Entry
 	// source is the manifest that the catalog was made from.
 	source *manifest.File
 }
@@ -43,6 +46,9 @@ type GoType struct {
 	Handle bool
 
 	shape
+	// shapeOnDemand is set when shape is left empty. onDemand then holds it, once a literal has asked.
+	shapeOnDemand bool
+	onDemand      atomic.Pointer[GoType]
 	// methods and assignable answer Fits in a catalog made from a manifest. methods is sorted.
 	methods    []string
 	assignable map[*GoType]bool

@@ -26,7 +26,7 @@ type describer struct {
 	types     typeTable
 	factoryOf map[reflect.Type]*Factory
 	nodeTypes map[reflect.Type]bool
-	// results holds what the constructors return.
+	// results holds what the constructors return, once isResult has been called.
 	results      map[reflect.Type]bool
 	uncontracted []uncontracted
 	code         codeIndex
@@ -35,18 +35,26 @@ type describer struct {
 	mistakes diag.List
 }
 
-// describe takes entries sorted by kind and name.
-func describe(entries []*Entry, code []Code) (*Catalog, diag.List) {
+// describe takes entries sorted by kind and name. allShapes is for a manifest, which has them all.
+func describe(entries []*Entry, code []Code, allShapes bool) (*Catalog, diag.List) {
+	// Most services have one contract and one type each.
+	services := 0
+	for _, e := range entries {
+		if e.Kind == ServiceEntry {
+			services++
+		}
+	}
+	size := services + len(builtins)
 	d := &describer{
 		Catalog: &Catalog{
-			Contracts: map[string]*Contract{}, Nodes: map[string]*Type{}, Services: map[string]*Type{},
-			ByType: map[reflect.Type]*Contract{},
+			Contracts: make(map[string]*Contract, size), Nodes: map[string]*Type{}, Services: make(map[string]*Type, services),
+			ByType: make(map[reflect.Type]*Contract, size),
 		},
-		types:     newTypeTable(),
+		types:     newTypeTable(size),
 		factoryOf: map[reflect.Type]*Factory{},
 		nodeTypes: map[reflect.Type]bool{},
-		results:   map[reflect.Type]bool{},
 	}
+	d.types.allShapes = allShapes
 	for i := range builtins {
 		d.entry = &builtins[i]
 		d.contract()
@@ -55,14 +63,12 @@ func describe(entries []*Entry, code []Code) (*Catalog, diag.List) {
 		d.code = indexCode(code)
 	}
 	entries = d.withoutClashes(entries)
+	d.entries = entries
 	for len(entries) > 0 && entries[0].Kind == ContractEntry {
 		d.register(entries[0])
 		entries = entries[1:]
 	}
 	d.impliedContracts(entries)
-	for _, e := range entries {
-		d.results[e.result()] = true
-	}
 	for _, e := range entries {
 		d.register(e)
 	}
@@ -153,7 +159,7 @@ func (d *describer) contract() {
 	case isHandle && info.Form != handle.FactoryForm:
 		d.fail("register "+TypeName(info.Elem)+" instead", "%s is a way to hold a service, not a service", TypeName(e.Type))
 	default:
-		c := &Contract{Name: e.Name, Doc: e.Doc, Type: d.types.withShape(e.Type)}
+		c := &Contract{Name: e.Name, Doc: e.Doc, Type: d.types.ofService(e.Type)}
 		if isHandle {
 			c.Factory = d.factory(e.Type, info)
 		}

@@ -16,6 +16,7 @@ func (c *Catalog) Manifest() *manifest.File {
 	if c.source != nil {
 		return c.source
 	}
+	c, _ = describe(c.entries, nil, true)
 	x := exporter{ids: map[*GoType]string{}, used: map[string]int{}}
 	for _, t := range c.types {
 		x.ids[t] = x.unique(t.Name)

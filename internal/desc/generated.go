@@ -2,10 +2,11 @@ package desc
 
 import (
 	"context"
-	"fmt"
+	"encoding/hex"
 	"hash/fnv"
 	"reflect"
 	"slices"
+	"strconv"
 
 	"github.com/diwire/diwire/diag"
 )
@@ -89,55 +90,56 @@ func (t *Type) AllMembers() []*Member {
 	return members
 }
 
-type digest []any
+// digest is a list of words, each followed by a space.
+type digest []byte
 
-func (d *digest) add(parts ...any) { *d = append(*d, parts...) }
+func (d digest) word(w string) digest { return append(append(d, w...), ' ') }
+func (d digest) flag(b bool) digest   { return d.word(strconv.FormatBool(b)) }
+func (d digest) number(n int) digest  { return d.word(strconv.Itoa(n)) }
 
-func (d *digest) fields(role string, fields ...Field) {
+func (d digest) fields(role string, fields ...Field) digest {
 	for _, f := range fields {
-		d.add(role)
+		d = d.word(role)
 		for _, step := range f {
-			d.add(step.Name, TypeName(step.Type))
+			d = d.word(step.Name).word(TypeName(step.Type))
 		}
 	}
+	return d
 }
 
+// String hashes the text "format [word word]\n". Code that is already generated holds such sums.
 func (d digest) String() string {
 	h := fnv.New64a()
-	fmt.Fprintln(h, codeFormat, []any(d))
-	return fmt.Sprintf("%016x", h.Sum64())
+	h.Write([]byte(strconv.Itoa(codeFormat) + " ["))
+	h.Write(d[:max(len(d)-1, 0)])
+	h.Write([]byte("]\n"))
+	return hex.EncodeToString(h.Sum(make([]byte, 0, 8)))
 }
 
 // Sum returns the Code.Sum that suits t.
 func (t *Type) Sum() string {
-	var d digest
 	l := t.Layout
-	d.add(l.Func.IsValid())
+	d := make(digest, 0, 256).flag(l.Func.IsValid())
 	if l.Adopt != nil {
-		d.add(TypeName(l.Adopt))
+		d = d.word(TypeName(l.Adopt))
 	}
-	d.fields("allocate", l.Allocate...)
-	d.fields("keep", l.Keep...)
-	d.fields("adopt", l.AdoptField)
+	d = d.fields("allocate", l.Allocate...).fields("keep", l.Keep...).fields("adopt", l.AdoptField)
 	for _, p := range l.Params {
-		d.add(p.Role, p.Need)
-		if p.Role == FieldParam {
-			d.fields("param", p.Field)
+		if d = d.number(int(p.Role)).number(p.Need); p.Role == FieldParam {
+			d = d.fields("param", p.Field)
 		}
 	}
 	for _, p := range t.Props {
-		d.fields("prop", p.Field)
+		d = d.fields("prop", p.Field)
 	}
 	for _, n := range t.Needs {
-		d.fields("need", n.Field)
-		d.add(n.Form, n.Type.Name, n.Elem != nil)
+		d = d.fields("need", n.Field).number(int(n.Form)).word(n.Type.Name).flag(n.Elem != nil)
 	}
 	for _, link := range t.Links {
-		d.fields("node", link.Field)
+		d = d.fields("node", link.Field)
 	}
 	for _, m := range t.AllMembers() {
-		d.fields("member", m.Field)
-		d.add(m.Method, m.Fails, m.WantsContext)
+		d = d.fields("member", m.Field).word(m.Method).flag(m.Fails).flag(m.WantsContext)
 	}
 	return d.String()
 }
@@ -146,7 +148,7 @@ func (t *Type) Sum() string {
 func (f *Factory) Sum() string {
 	var d digest
 	for _, a := range f.Args {
-		d.fields("arg", a.Field)
+		d = d.fields("arg", a.Field)
 	}
 	return d.String()
 }
@@ -158,10 +160,11 @@ type codeIndex struct {
 }
 
 func indexCode(code []Code) codeIndex {
-	index := codeIndex{map[reflect.Type][]*Code{}, map[string]bool{}}
-	for i, c := range code {
+	index := codeIndex{make(map[reflect.Type][]*Code, len(code)), map[string]bool{}}
+	for i := range code {
+		c := &code[i]
 		if rt := reflect.TypeOf(c.Of); rt != nil {
-			index.byType[rt] = append(index.byType[rt], &code[i])
+			index.byType[rt] = append(index.byType[rt], c)
 		} else {
 			index.reflected[c.Reflected] = true
 		}
@@ -174,7 +177,7 @@ func (d *describer) codeFor(rt reflect.Type, sum func() string) *Code {
 	const hint = "generated code must be written again after the registered types change"
 	known := d.code.byType[rt]
 	if len(known) == 0 {
-		if d.entry.covered && d.code.byType != nil && !d.code.reflected[TypeName(rt)] {
+		if d.code.byType != nil && d.entry.covered && !d.code.reflected[TypeName(rt)] {
 			d.fail(hint, "the generated code is stale: it has nothing for %s; run go generate", TypeName(rt))
 		}
 		return nil
@@ -214,8 +217,12 @@ func (d *describer) useCode(t *Type) {
 		prefer(&p.Addr, c.Fields[p.Field.String()].Addr)
 	}
 	for i, n := range t.Needs {
-		prefer(&n.Set, c.Fields[n.Field.String()].Set)
-		prefer(&n.Collect, c.Collect[i])
+		if n.Field != nil {
+			prefer(&n.Set, c.Fields[n.Field.String()].Set)
+		}
+		if n.Elem != nil {
+			prefer(&n.Collect, c.Collect[i])
+		}
 	}
 	for _, l := range t.Links {
 		prefer(&l.Set, c.Fields[l.Field.String()].Set)

@@ -61,6 +61,7 @@ func (t *GoType) Fits(to *GoType) bool {
 
 // Decodable reports whether a literal can be decoded into t.
 func (t *GoType) Decodable() bool {
+	t = t.shaped()
 	// A type such as "type L []L" never reaches a leaf.
 	for range maxDepth {
 		if t.elem == nil {
@@ -69,6 +70,18 @@ func (t *GoType) Decodable() bool {
 		t = t.elem
 	}
 	return t.kind != manifest.Opaque
+}
+
+// shaped returns a GoType of the same Go type that has its shape. It takes nil.
+func (t *GoType) shaped() *GoType {
+	if t == nil || !t.shapeOnDemand {
+		return t
+	}
+	if t.onDemand.Load() == nil {
+		types := newTypeTable(0)
+		t.onDemand.CompareAndSwap(nil, types.withShape(t.Reflect))
+	}
+	return t.onDemand.Load()
 }
 
 // typeTable makes one GoType for each Go type.
@@ -80,11 +93,13 @@ type typeTable struct {
 	// configs holds the second GoType of those types that have one.
 	configs map[reflect.Type]*GoType
 	order   []*GoType
+	// allShapes makes ofService fill in shapes at once.
+	allShapes bool
 }
 
-func newTypeTable() typeTable {
+func newTypeTable(size int) typeTable {
 	return typeTable{
-		known: map[reflect.Type]*GoType{}, shaped: map[*GoType]bool{}, configs: map[reflect.Type]*GoType{},
+		known: make(map[reflect.Type]*GoType, size), shaped: map[*GoType]bool{}, configs: map[reflect.Type]*GoType{},
 		literals: map[reflect.Type]bool{}, fields: map[reflect.Type][]structField{},
 	}
 }
@@ -99,13 +114,24 @@ func (tt *typeTable) of(rt reflect.Type) *GoType {
 	return t
 }
 
+// ofService is of, for the type of a contract or a need. Its shape would take in all that the service
+// is made of, and a scene seldom writes a literal for one, so that waits until it is asked for.
+func (tt *typeTable) ofService(rt reflect.Type) *GoType {
+	if tt.allShapes {
+		return tt.withShape(rt)
+	}
+	t := tt.of(rt)
+	t.shapeOnDemand = !tt.shaped[t]
+	return t
+}
+
 // withShape is of, for a type that a literal may be decoded into.
 func (tt *typeTable) withShape(rt reflect.Type) *GoType {
 	t := tt.of(rt)
 	if tt.shaped[t] {
 		return t
 	}
-	tt.shaped[t] = true
+	tt.shaped[t], t.shapeOnDemand = true, false
 	t.kind = kindOf(rt)
 	switch t.kind {
 	case manifest.Int, manifest.Uint, manifest.Float:
@@ -226,6 +252,9 @@ var importFolders = regexp.MustCompile(`[\w.~%/-]+/`)
 // which for package main differs between a program and its tests.
 func TypeName(rt reflect.Type) string {
 	name := rt.String()
+	if strings.IndexByte(name, '[') < 0 && strings.IndexByte(name, '{') < 0 {
+		return name
+	}
 	generic, _, found := strings.Cut(name, "[")
 	if found && rt.PkgPath() == rootPackage {
 		if info, ok := handle.Describe(rt); ok && info.Args != nil {

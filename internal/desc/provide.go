@@ -49,17 +49,22 @@ func (d *describer) impliedContracts(entries []*Entry) {
 	namedBy := map[reflect.Type]*Entry{}
 	for _, renamed := range []bool{false, true} {
 		for _, e := range entries {
+			if !e.ByResult || e.namedByResult() == renamed {
+				continue
+			}
 			rt := e.result()
-			if !e.ByResult || e.namedByResult() == renamed || rt == nil || !plainName(e.Name) {
+			if rt == nil || !plainName(e.Name) {
 				continue
 			}
 			d.entry = e
-			if first := namedBy[rt]; first != nil && !first.namedByResult() {
+			if first := namedBy[rt]; first != nil {
 				file, line := first.At.Place()
 				d.fail("name the contract with registry.Contract["+TypeName(rt)+"]",
 					"%s has no contract, and could take this name or %q from %s:%d", TypeName(rt), first.Name, file, line)
 			} else if d.ByType[rt] == nil {
-				namedBy[rt] = e
+				if renamed {
+					namedBy[rt] = e
+				}
 				d.impliedContract(rt)
 			}
 		}

@@ -24,6 +24,7 @@ func SameValue(t *GoType, a, b *schema.Value) bool {
 	if a == b {
 		return true
 	}
+	t = t.shaped()
 	if a.External && b.External && isBytes(t.deref()) {
 		return a.Text == b.Text
 	}

@@ -19,9 +19,9 @@ func (d *describer) need(rt reflect.Type, where func() string) *Need {
 	} else if _, ok := handle.Describe(pointee(rt)); ok {
 		d.fail("remove the *", "%s is a pointer to a handle", where())
 	}
-	n.Type = d.types.withShape(rt)
+	n.Type = d.types.ofService(rt)
 	if rt.Kind() == reflect.Slice {
-		n.Elem, n.Collect = d.types.withShape(rt.Elem()), n.collect
+		n.Elem, n.Collect = d.types.ofService(rt.Elem()), n.collect
 	}
 	if c := d.ByType[rt]; c != nil {
 		n.Key = c.Name
