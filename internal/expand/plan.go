@@ -53,6 +53,9 @@ type Plan struct {
 	// edited lists the files that may differ from those of the previous plan. It is nil if any may.
 	edited []string
 
+	// paramsByFile holds the results of Params, which a pool asks for at every take.
+	paramsByFile sync.Map
+
 	mu     sync.Mutex // guards those below
 	spawns spawnCache
 	masks  masks

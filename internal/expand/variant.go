@@ -62,11 +62,21 @@ func variantChain(files Files, file string) (chain []*schema.Scene, complete boo
 // Params returns the params of a file that a factory's arguments can fill. An argument goes to a
 // prop of the root rather than to an optional param that the file only inherits.
 func (p *Plan) Params(file string) []schema.Entry {
+	if known, ok := p.paramsByFile.Load(file); ok {
+		params, _ := known.([]schema.Entry)
+		return params
+	}
 	scene, _, _ := p.files.Scene(file)
-	switch {
-	case scene == nil:
+	if scene == nil {
 		return nil
-	case scene.Root.Scene == nil:
+	}
+	params := p.paramsOf(file, scene)
+	p.paramsByFile.Store(file, params)
+	return params
+}
+
+func (p *Plan) paramsOf(file string, scene *schema.Scene) []schema.Entry {
+	if scene.Root.Scene == nil {
 		return scene.Params
 	}
 	chain, _ := variantChain(p.files, file)

@@ -101,7 +101,7 @@ func (in *Instance) remember(box any, a answer) {
 			return
 		}
 		if in.retired {
-			in.site.aliased.Store(true)
+			in.site.ensureExtra().aliased.Store(true)
 		}
 	}
 	next := &cache{epoch: a.epoch, at: a.at, used: 1}

@@ -69,7 +69,7 @@ func exportsAbove(n *plan.Node) bool {
 // unlinkSite takes a site that is gone off every list. It needs graph.mu.
 func (g *graph) unlinkSite(s *site) {
 	t := g.t
-	if s.addedBy = nil; s.aliased.Load() {
+	if s.addedBy = nil; s.readExtra().aliased.Load() {
 		g.epoch.Add(1)
 	}
 	s.dynamic.unlink(nil)

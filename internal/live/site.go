@@ -10,6 +10,7 @@ import (
 )
 
 // site is a place in the running tree. It outlasts the instances that reloads put there.
+// It just fits the allocator's 128-byte class, so what is rare goes in siteExtra.
 type site struct {
 	shape
 	// next is the shape that the open reload, move or free would give it.
@@ -33,8 +34,6 @@ type site struct {
 	idle bool
 	// taken is set until the node has been told that it was taken from a pool.
 	taken bool
-	// aliased is set once an old handle of the node has cached a look-up, which only a new epoch clears.
-	aliased atomic.Bool
 }
 
 // shape is the part of a site that a change can alter.
@@ -64,6 +63,8 @@ type siteExtra struct {
 	servicePools map[groupKey]*servicePool
 	// spawn is set on the root of a spawned scene.
 	spawn *spawn
+	// aliased is set once an old handle of the node has cached a look-up, which only a new epoch clears.
+	aliased atomic.Bool
 }
 
 // noSiteExtra is what readExtra returns for a site without extras. It is never written.
@@ -76,10 +77,9 @@ func (s *site) readExtra() *siteExtra {
 	return &noSiteExtra
 }
 
-// ensureExtra needs graph.mu.
 func (s *site) ensureExtra() *siteExtra {
 	if s.extra.Load() == nil {
-		s.extra.Store(&siteExtra{})
+		s.extra.CompareAndSwap(nil, &siteExtra{})
 	}
 	return s.extra.Load()
 }

@@ -24,7 +24,12 @@ type (
 	offer = plan.Offer[*table]
 )
 
-func entryOf(o offer) *Instance { return o.Host.entry(o.Provider.Keys[0]) }
+func entryOf(o offer) *Instance {
+	if i := o.Host.spec.IndexOf(o.Provider); i >= 0 {
+		return o.Host.entries[i]
+	}
+	return nil
+}
 
 // entry returns the instance of the provider that is written under key, or nil.
 func (tb *table) entry(key plan.Key) *Instance {
@@ -39,11 +44,14 @@ func (tb *table) entry(key plan.Key) *Instance {
 
 // offerOf is the inverse of entryOf.
 func (tb *table) offerOf(entry *Instance) (offer, bool) {
-	key := entry.prov.Keys[0]
-	if tb.entry(key) != entry {
+	if tb == nil {
 		return offer{}, false
 	}
-	return offer{Host: tb, Provider: tb.spec.Provides[tb.spec.ProviderIndex(key)]}, true
+	i := tb.spec.IndexOf(entry.prov)
+	if i < 0 || tb.entries[i] != entry {
+		return offer{}, false
+	}
+	return offer{Host: tb, Provider: tb.spec.Provides[i]}, true
 }
 
 // isScope reports whether the node holds scoped services and receives exports.

@@ -150,12 +150,32 @@ func (n *Node) ProviderIndex(key Key) int {
 	if n.index != nil && n.index.provides != nil {
 		return lookup(n.index.provides, key)
 	}
-	return slices.IndexFunc(n.Provides, func(p *Provider) bool { return slices.Contains(p.Keys, key) })
+	for i, p := range n.Provides {
+		for _, k := range p.Keys {
+			if k == key {
+				return i
+			}
+		}
+	}
+	return -1
+}
+
+// IndexOf returns the position in Provides of p, or of the provider that has the same first key, or -1.
+func (n *Node) IndexOf(p *Provider) int {
+	if len(n.Provides) <= linear {
+		if i := slices.Index(n.Provides, p); i >= 0 {
+			return i
+		}
+	}
+	if i := n.ProviderIndex(p.Keys[0]); i >= 0 && n.Provides[i].Keys[0] == p.Keys[0] {
+		return i
+	}
+	return -1
 }
 
 // Namesake returns the provider of n that has the same first key as p, and so continues it, or nil.
 func (n *Node) Namesake(p *Provider) *Provider {
-	if i := n.ProviderIndex(p.Keys[0]); i >= 0 && n.Provides[i].Keys[0] == p.Keys[0] {
+	if i := n.IndexOf(p); i >= 0 {
 		return n.Provides[i]
 	}
 	return nil

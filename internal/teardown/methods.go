@@ -53,6 +53,10 @@ func closeOnly(ctx context.Context, value any) error {
 	if !callable(value, closeMethod) {
 		return nil
 	}
+	return callClose(ctx, value)
+}
+
+func callClose(ctx context.Context, value any) error {
 	switch c := value.(type) {
 	case io.Closer:
 		return c.Close()

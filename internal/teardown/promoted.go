@@ -137,12 +137,13 @@ func among(v reflect.Value, values []any) bool {
 	if isNil(v) {
 		return false
 	}
+	typ := v.Type()
 	for _, value := range values {
 		other := reflect.ValueOf(value)
-		if same(v, other) {
+		if reflect.TypeOf(value) == typ && same(v, other) {
 			return true
 		}
-		if other.Kind() != reflect.Slice || other.Type().Elem().Kind() != reflect.Interface && other.Type().Elem() != v.Type() {
+		if other.Kind() != reflect.Slice || other.Type().Elem().Kind() != reflect.Interface && other.Type().Elem() != typ {
 			continue
 		}
 		for i := range other.Len() {

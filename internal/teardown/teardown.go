@@ -61,17 +61,15 @@ type Ledger struct {
 }
 
 // identity tells one object from all others. A struct and its first field differ only in type.
-type identity struct {
-	typ     reflect.Type
-	address unsafe.Pointer
-}
+// The type is held by its address too, since a map hashes two plain words far faster than an interface.
+type identity struct{ typ, address unsafe.Pointer }
 
 // identify returns the zero identity for a value that has none. Go may give all variables of size
 // zero the same address, so pointers to those have none.
 func identify(v reflect.Value) identity {
-	if k := v.Kind(); k == reflect.Map || k == reflect.Chan || k == reflect.Pointer && v.Type().Elem().Size() > 0 {
+	if k, t := v.Kind(), v.Type(); k == reflect.Map || k == reflect.Chan || k == reflect.Pointer && t.Elem().Size() > 0 {
 		if !v.IsNil() {
-			return identity{v.Type(), v.UnsafePointer()}
+			return identity{reflect.ValueOf(t).UnsafePointer(), v.UnsafePointer()}
 		}
 	}
 	return identity{}
@@ -127,6 +125,8 @@ func (l *Ledger) Own(rule Rule, made any, injected []any) (any, *Claim) {
 		c.close, c.begins = rule.With, rule.Method
 	case hasShutdown(value) && !l.foreign(receivers(nil, chain[0], shutdownMethod), chain, injected):
 		c.close, c.begins, c.afterStop = shutDownAndClose, shutdownMethod, closeOnly
+	case len(chain) == 1 && !isNil(chain[0]):
+		c.close = callClose // the method is its own, so no embedded field can change what it closes
 	default:
 		c.close = closeOnly
 	}
@@ -147,6 +147,9 @@ func (l *Ledger) foreign(shutdown, closers []reflect.Value, injected []any) bool
 
 // find returns the first claim on any value of the chain. It needs mu.
 func (l *Ledger) find(chain []reflect.Value) *Claim {
+	if len(l.owned) == 0 {
+		return nil
+	}
 	for _, v := range chain {
 		if first := l.owned[identify(v)]; first != nil {
 			return first
