@@ -18,6 +18,7 @@ import (
 	"github.com/diwire/diwire/cli"
 	"github.com/diwire/diwire/internal/addon"
 	"github.com/diwire/diwire/internal/dev"
+	"github.com/diwire/diwire/internal/testsize"
 	"github.com/diwire/diwire/registry"
 	"github.com/diwire/diwire/std"
 )
@@ -35,8 +36,11 @@ func TestSessionsGoAsThePagesSay(t *testing.T) {
 			continue
 		}
 		t.Run(filepath.Base(p.name), func(t *testing.T) {
+			if p.name == "README.md" {
+				testsize.SkipUnlessLong(t) // the tutorial takes the same steps
+			}
 			s := &session{t: t, checkout: checkout, stop: func() {}}
-			t.Chdir(t.TempDir())
+			t.Chdir(t.TempDir()) // it is inside the test's own folder, so a page may go up one level
 			t.Setenv("GOPROXY", "off")
 			t.Setenv("GOWORK", "off")
 			defer func() { s.stop() }()
