@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -77,6 +78,15 @@ func TestAWrongPackageIsAWrongCall(t *testing.T) {
 		if _ = s.cmd.Wait(); s.cmd.ProcessState.ExitCode() != 2 {
 			t.Errorf("dev %s: %v", args, s.cmd.ProcessState)
 		}
+	}
+}
+
+func TestProgramsDoNotLinkTheSupervisor(t *testing.T) {
+	t.Parallel()
+	const module = "github.com/diwire/diwire"
+	deps := strings.Fields(string(must(exec.Command("go", "list", "-deps", module+"/cli", module+"/std").Output())))
+	if slices.Contains(deps, module+"/internal/dev") || !slices.Contains(deps, module+"/internal/dev/child") {
+		t.Errorf("they link %v", deps)
 	}
 }
 

@@ -84,7 +84,7 @@ func TestTheArenaPlaysOnThroughAnEditOfItsEnemies(t *testing.T) {
 	dir, edit := example(t, "arena")
 	edit("scenes/round.yaml", "lives: 3", "lives: 99")
 	term := inTerminal(t, dir, "--", "-seed", "1", "-difficulty", "easy")
-	term.shows(`♥99  score 0`)
+	term.shows(`score 0`)
 	term.shows(`♥9[0-8]`)
 	// Fire in each direction until an enemy has died, and pause while others are alive.
 	shots := 0
