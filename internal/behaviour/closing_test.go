@@ -119,3 +119,11 @@ func TestNeverClose(t *testing.T) {
 		w.ok(shared.Close())
 	})
 }
+
+func TestANodeThatPointsAtItselfIsClosed(t *testing.T) {
+	both(t, func(w *world) {
+		w.load("{name: R, type: Pointer, nodes: {target: .}}")
+		w.shutDown()
+		w.sawAmongOthers("R.Close")
+	})
+}

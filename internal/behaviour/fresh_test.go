@@ -171,3 +171,12 @@ func TestReleasingAProductThatCannotBeHashed(t *testing.T) {
 		w.ok(at[Maker](w, ".").Make.Release(w.create(".", 1)))
 	})
 }
+
+func TestAProductThatWasNeverTakenKeepsNothing(t *testing.T) {
+	both(t, func(w *world) {
+		w.on("E:a.Setup", func(c call) error { c.node.Value().(*Probe).Ticks = 9; return nil })
+		w.load(poolOf("{name: E, type: Probe, props: {rev: a}}"))
+		w.edit("rev: a", "rev: b")
+		w.equal(w.spawn(".", 1).Value().(*Probe).Ticks, 0)
+	})
+}

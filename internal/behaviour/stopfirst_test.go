@@ -168,3 +168,94 @@ func TestAnEagerTransientThatStopsFirstComesBack(t *testing.T) {
 		w.sawAmongOthers("port.Close port.New port.New")
 	})
 }
+
+func TestAProductIsTakenWhileWhatItNeedsHasStopped(t *testing.T) {
+	both(t, func(w *world) {
+		w.load(`
+			name: R
+			type: Spawner
+			provides:
+			  Store: {use: Thing, replace: stop_first, props: {id: port1}}
+			  Spawn: {factory: {scene: e.yaml, pool: {initial: 1}}}
+			-- e.yaml --
+			{name: E, type: User}`)
+		w.on("port1.Close", func(call) error { time.Sleep(2 * time.Second); return nil })
+		finish := w.editInBackground("port1", "port2")
+		time.Sleep(time.Second)
+		e := w.spawn(".", 7)
+		w.ok(finish())
+		w.equal(e.Value().(*User).Hp, 7)
+		w.equal(e.Value().(*User).Store.Name(), "port2")
+	})
+}
+
+const asyncPort = `
+	name: R
+	type: Pointer
+	nodes: {target: U}
+	provides:
+	  Store: {use: Thing, async: true, replace: stop_first, props: {id: port1}}
+	children: [{name: U, type: User}, {name: A}, {name: B}]`
+
+func TestWritesAreKeptUntilAStoppedNodeIsBack(t *testing.T) {
+	for _, ending := range []string{"fails", "is superseded"} {
+		each(t, "the edit "+ending, func(w *world) {
+			w.loadAndWait(asyncPort)
+			for _, port := range []string{"port1", "port3"} {
+				w.on(port+".New", func(call) error { time.Sleep(time.Second); return nil })
+			}
+			w.on("port2.New", func(call) error { time.Sleep(time.Second); return errBoom })
+			finish := w.editInBackground("port1", "port2")
+			for i := range 20 {
+				if time.Sleep(210 * time.Millisecond); i == 2 && ending != "fails" {
+					defer w.editInBackground("port2", "port3")() //nolint:errcheck // the first edit returns this one's outcome
+				}
+				w.app.Do(func() {
+					at[User](w, "U").Ticks++
+					at[Pointer](w, ".").Target.(*User).Ticks++
+				})
+			}
+			w.equal(finish() != nil, ending == "fails")
+			w.equal(at[User](w, "U").Ticks, 40)
+		})
+	}
+}
+
+func TestWhatStopsFirstWaitsForAnAbandonedConstructor(t *testing.T) {
+	both(t, func(w *world) {
+		w.loadAndWait(asyncPort)
+		w.on("port2.New", func(call) error { time.Sleep(3 * time.Second); return nil })
+		finish := w.editInBackground("port1", "port2")
+		time.Sleep(time.Second)
+		w.forget()
+		w.edit("port2", "port3")
+		w.ok(finish())
+		w.sawAmongOthers("port2.Close port3.New")
+	})
+}
+
+func TestWhatStopsFirstWaitsForWhatAnEarlierEditRemoved(t *testing.T) {
+	both(t, func(w *world) {
+		const window = ", {name: Window, type: Probe, replace: stop_first}]"
+		w.load("{name: R, children: [{name: A}" + window + "}")
+		w.on("Window.Close", func(call) error { time.Sleep(2 * time.Second); current.note("Window.Closed"); return nil })
+		finish := w.editInBackground(window, "]")
+		time.Sleep(time.Second)
+		w.edit("]", window)
+		w.ok(finish())
+		w.sawAmongOthers("Window.Closed Window.OnEnterTree")
+	})
+}
+
+func TestANodeThatIsFreedBeforeItsMoveIsNoFailure(t *testing.T) {
+	both(t, func(w *world) {
+		w.loadAndWait(asyncPort)
+		release := w.hold("port2.New")
+		finish := w.editInBackground("port1", "port2")
+		w.ok(w.node("A").Reparent(w.node("B")))
+		w.ok(w.node("A").Free())
+		release()
+		w.ok(finish())
+		w.equal(len(w.app.Failures()), 0)
+	})
+}

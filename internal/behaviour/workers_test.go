@@ -165,3 +165,38 @@ func TestAPanicInOnStartFailsTheStart(t *testing.T) {
 		w.equal(len(eventsOf[diwire.Ready](w)), 1)
 	})
 }
+
+func TestAProductIsNotReusedUnderItsWorker(t *testing.T) {
+	both(t, func(w *world) {
+		w.giveWorker("E.Setup", "own")
+		w.load(poolOf("{name: E, type: Probe}"))
+		first := w.spawn(".", 1)
+		used := first.Value()
+		w.settle()
+		w.ok(first.Free())
+		w.differ(w.spawn(".", 2).Value(), used)
+		time.Sleep(time.Second)
+		w.equal(w.spawn(".", 3).Value(), used)
+	})
+}
+
+func TestAMoveWaitsForTheNodesWorkers(t *testing.T) {
+	const scene = "{name: R, children: [{name: A, type: Probe}, {name: B}]}"
+	each(t, "one that is slow to return", func(w *world) {
+		w.giveWorker("A.Setup", "own")
+		w.load(scene)
+		w.settle()
+		w.forget()
+		w.ok(w.node("A").Reparent(w.node("B")))
+		w.settle()
+		w.sawAmongOthers("A.OnExitTree own.Done A.OnEnterTree own.Work")
+	})
+	each(t, "but not for one that asks for the move", func(w *world) {
+		w.load(scene)
+		w.run()
+		a, b, moved, began := w.node("A"), w.node("B"), make(chan error), time.Now()
+		a.Go(func(context.Context) error { moved <- a.Reparent(b); return nil })
+		w.ok(<-moved)
+		w.equal(time.Since(began) < time.Second, true)
+	})
+}

@@ -132,12 +132,23 @@ func (f *asyncCall) release() { f.released.Do(func() { f.in.tree().closer.releas
 
 // awaitAsyncReturn waits for the instance's async constructor, if it has one, to return.
 func (in *Instance) awaitAsyncReturn() {
-	if x := in.extra.Load(); x != nil {
-		x.mu.Lock()
-		f := x.asyncCall
-		x.mu.Unlock()
-		if f != nil {
-			awaitFor(f.returned, in.tree().cfg.CloseTimeout)
-		}
+	if f := in.latestAsyncCall(); f != nil {
+		awaitFor(f.returned, in.tree().cfg.CloseTimeout)
 	}
+}
+
+// isInAsyncCall reports whether that constructor is running, also if it was abandoned.
+func (in *Instance) isInAsyncCall() bool {
+	f := in.latestAsyncCall()
+	return f != nil && !tryReceive(f.returned)
+}
+
+func (in *Instance) latestAsyncCall() *asyncCall {
+	x := in.extra.Load()
+	if x == nil {
+		return nil
+	}
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	return x.asyncCall
 }

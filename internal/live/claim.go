@@ -2,6 +2,7 @@ package live
 
 import (
 	"context"
+	"slices"
 
 	"github.com/diwire/diwire/internal/teardown"
 )
@@ -39,5 +40,7 @@ func (in *Instance) closeValue(ctx context.Context) error {
 		return closeOwned(ctx, in.claim)
 	}
 	typ := in.spec.Type
-	return closeOwned(ctx, in.tree().closer.own(typ.Closing, in.value, typ.Injected(in.value)))
+	// A node that fills one of its own slots has not borrowed itself.
+	injected := slices.DeleteFunc(typ.Injected(in.value), func(v any) bool { return v == in.value })
+	return closeOwned(ctx, in.tree().closer.own(typ.Closing, in.value, injected))
 }

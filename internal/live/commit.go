@@ -258,6 +258,9 @@ func (c *change) rollback() *batch {
 			t.graph.pending.late = append(t.graph.pending.late, in)
 		}
 	}
+	if c.isReload && c.stop == nil {
+		t.changes.addLingering(slices.DeleteFunc(slices.Clone(made), func(in *Instance) bool { return in.retired || !in.hasBegun() || !c.stopsFirst(in) }))
+	}
 	b := t.graph.retire(c.view, made)
 	c.unstage()
 	for _, l := range c.newGroups {

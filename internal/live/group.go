@@ -80,6 +80,9 @@ type spawn struct {
 	spoiled bool
 	// hasBuiltIn is set once one of its nodes has added to it while starting up.
 	hasBuiltIn bool
+	// used is set once it has come back to its pool, and stopping holds the workers that were cancelled then.
+	used     bool
+	stopping []*workerRun
 	// spawnedBy is the new node whose hook added it, until that change is committed.
 	spawnedBy *Instance
 	addition  addition

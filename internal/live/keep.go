@@ -25,13 +25,17 @@ func (in *Instance) takeKeptState() error {
 		return nil
 	}
 	typ := in.spec.Type
+	// A product that has only waited in its pool has no state but the old scene's props.
+	hasState := !in.site.isUnused()
 	return in.diagnose("Adopt", guard(func() error {
-		in.copyKept(in.value)
+		if hasState {
+			in.copyKept(in.value)
+		}
 		if in.change != nil && in.change.c.mayWait && len(typ.Layout.Keep) > 0 {
 			c := in.change.c
 			c.keptCopies = append(c.keptCopies, keptCopy{in, in.copyKept(typ.New())})
 		}
-		if typ.Adopt != nil {
+		if typ.Adopt != nil && hasState {
 			typ.Adopt(in.value, old.value)
 		}
 		return nil

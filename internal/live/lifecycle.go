@@ -196,6 +196,9 @@ func (in *Instance) resolve() error {
 	in.builtAt.Store(t.clock.Add(1))
 	in.state.moveTo(built)
 	in.phase.advance(resolved)
+	if in.readExtra().stoppedValue != nil {
+		in.storeInReferrers()
+	}
 	t.tasks.wake(in)
 	if in.change != nil {
 		c := in.change.open()

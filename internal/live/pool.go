@@ -66,15 +66,37 @@ func (h *Factory) reusable() (*spawn, error) {
 	if f.pool.Limit >= 0 && l.inUse >= f.pool.Limit {
 		return nil, ErrExhausted
 	}
-	if len(l.idle) == 0 {
+	last := len(l.idle) - 1
+	for last >= 0 && l.idle[last].isStillWorking() {
+		last--
+	}
+	if last < 0 {
 		return nil, nil
 	}
 	// A change that may yet be rolled back leaves the committed pool alone.
-	sp, c := l.idle[len(l.idle)-1], t.changes.enclosing(f.instance)
+	sp, c := l.idle[last], t.changes.enclosing(f.instance)
 	if by := sp.site.addedBy; (by == nil) != (c == nil) || by != nil && by.open() != c {
 		return nil, nil
 	}
 	return sp, nil
+}
+
+// isStillWorking reports whether a worker of the scene's last use has yet to return, and so may read its fields.
+func (sp *spawn) isStillWorking() bool {
+	for len(sp.stopping) > 0 && tryReceive(sp.stopping[0].done) {
+		sp.stopping = sp.stopping[1:]
+	}
+	return len(sp.stopping) > 0
+}
+
+// isUnused reports whether the site is part of a pooled scene that has never been taken.
+func (s *site) isUnused() bool {
+	for ; s.idle; s = s.parent {
+		if sp := s.readExtra().spawn; sp != nil && sp.idle && !sp.used {
+			return true
+		}
+	}
+	return false
 }
 
 // retake puts an idle scene to use. If it does not suit these arguments, it is freed instead.
@@ -178,7 +200,13 @@ func (s *site) eachStarted(fn func(*Instance)) {
 }
 
 func (in *Instance) callReturn() {
-	in.pauseWorkers()
+	if runs := in.pauseWorkers(); len(runs) > 0 {
+		for s := in.site; s != nil; s = s.parent {
+			if sp := s.readExtra().spawn; sp != nil && sp.idle {
+				sp.stopping = append(sp.stopping, runs...)
+			}
+		}
+	}
 	in.callAndReport(Call{Hook: OnReturn})
 }
 
@@ -194,7 +222,7 @@ func (ss *spawns) returnToPool(sp *spawn) error {
 	l.inUse--
 	s.noteDeparture()
 	t.graph.mu.Lock()
-	sp.idle, s.dynamic.builtIn = true, false
+	sp.idle, sp.used, s.dynamic.builtIn = true, true, false
 	s.setIdle(true)
 	t.graph.mu.Unlock()
 	s.shedExtras()

@@ -2,7 +2,9 @@ package live
 
 import (
 	"errors"
+	"time"
 
+	"github.com/diwire/diwire/internal/live/turn"
 	"github.com/diwire/diwire/schema"
 )
 
@@ -32,7 +34,11 @@ func (cs *changes) reparent(s, to *site) error {
 	case s.parent == to:
 		return nil
 	}
-	later := func() { t.events.report(cs.reparent(s, to)) }
+	later := func() {
+		if !s.gone && !s.idle {
+			t.events.report(s.node.diagnose("moving it", cs.reparent(s, to)))
+		}
+	}
 	for _, c := range []*change{cs.postponer(s), cs.postponer(to)} {
 		if c != nil {
 			c.afterCommit = append(c.afterCommit, later)
@@ -77,12 +83,32 @@ func (c *change) reenter(old *batch) error {
 	}
 	ts.running = true
 	c.t.changes.exitAll(old)
+	for _, n := range p.pre {
+		if x := n.readExtra(); x.reentered {
+			x.predecessor.awaitWorkersInTurn()
+		}
+	}
 	c.publish()
 	if c.stop != nil {
 		c.closeBeforeReentering(old)
 	}
 	_, err := c.enterCommitted(p)
 	return err
+}
+
+// awaitWorkersInTurn lets the cancelled workers of a moving node return before its fields are written
+// again. It passes over one that is itself waiting for the tree, and leaves a late one for closing to report.
+func (in *Instance) awaitWorkersInTurn() {
+	t := in.tree()
+	in.endWorkers()
+	for _, run := range in.latestRuns() {
+		for time.Since(run.cancelledAt) < t.cfg.CloseTimeout {
+			g := run.goroutine.Load()
+			if g == turn.Goroutine() || t.turn.IsWaiting(g) || awaitFor(run.done, time.Millisecond) {
+				break
+			}
+		}
+	}
 }
 
 // enterCommitted takes nodes through their hooks after their change was committed. It returns the first

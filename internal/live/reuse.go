@@ -103,10 +103,13 @@ type refitting struct {
 	outdated []*Instance
 }
 
-// survey reports false if the scene provides a member that only a node's own hooks could make anew.
+// survey reports false if the scene lacks a value, or provides a member that only a node's own hooks could make anew.
 // It needs graph.mu.
 func (r *refitting) survey(s *site, spec *plan.Node, changed bool) bool {
 	n := s.node
+	if n.value == nil && n.spec.Type != nil {
+		return false // it is dormant, or could not be made again
+	}
 	if s.spec != spec && plan.RecipeChange(&s.spec.Recipe, &spec.Recipe) != "" {
 		changed, r.changed = true, append(r.changed, n)
 	}

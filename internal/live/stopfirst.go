@@ -49,12 +49,12 @@ func (c *change) planStop() {
 	if c.stop == nil || c.stop.isAt(stopPlanned) {
 		var old []*Instance
 		for _, in := range c.stale {
-			isRunning := in.state.Load() != unbuilt && in.state.Load() != failed || in.kind == kindNode && in.phase.Load() != made
-			if in.change == nil && (in.kind == kindNode || in.from(schema.FromUse)) && isRunning && c.stopsFirst(in) {
+			if in.change == nil && in.hasBegun() && c.stopsFirst(in) {
 				old = append(old, in)
 			}
 		}
-		if c.stop == nil && (len(old) == 0 || len(c.fresh) == 0) {
+		if c.stop == nil && (len(c.fresh) == 0 || len(old) == 0 && !c.mayMeetLingering()) {
+			c.updates = append(c.updates, func() { c.t.changes.addLingering(old) })
 			return
 		}
 		c.stop = cmp.Or(c.stop, &stop{})
@@ -65,6 +65,28 @@ func (c *change) planStop() {
 			c.stop.held = append(c.stop.held, in.hold())
 		}
 	})
+}
+
+// hasBegun reports whether the program's code has run for a node or a service, and so may hold something.
+func (in *Instance) hasBegun() bool {
+	if in.kind == kindNode && in.phase.Load() != made {
+		return true
+	}
+	state := in.state.Load()
+	return (in.kind == kindNode || in.from(schema.FromUse)) && (state != unbuilt && state != failed || in.isInAsyncCall())
+}
+
+// addLingering also forgets those that have closed.
+func (cs *changes) addLingering(instances []*Instance) {
+	cs.lingering = slices.DeleteFunc(append(cs.lingering, instances...), func(in *Instance) bool {
+		return in.state.Load() == closed && !in.isInAsyncCall()
+	})
+}
+
+// mayMeetLingering reports whether a reload builds something that stops first while an earlier change is still closing such a thing.
+func (c *change) mayMeetLingering() bool {
+	c.t.changes.addLingering(nil)
+	return c.isReload && len(c.t.changes.lingering) > 0 && slices.ContainsFunc(c.fresh, c.stopsFirst)
 }
 
 // stopsFirst reports whether the scene says so of an instance, before the change or after it.
@@ -102,7 +124,7 @@ func (c *change) stopOld() error {
 		return d.finish(err)
 	}
 	for _, in := range d.fresh {
-		if old := in.hold().readExtra().predecessor; old != nil {
+		if old := cmp.Or(in.hold().statefulPredecessor(), in.readExtra().predecessor); old != nil {
 			in.readExtra().stoppedValue = old.value
 		}
 	}
@@ -110,7 +132,11 @@ func (c *change) stopOld() error {
 	b, _ := d.commit()
 	c.resume() // which ends the reload's hold on what its instances could see
 	cs.finishBatch(b)
-	c.t.closer.closeForGood(b, func() {
+	closing := &batch{instances: cs.lingering}
+	if cs.lingering = nil; b != nil {
+		closing.instances, closing.closed = slices.Concat(closing.instances, b.instances), b.closed
+	}
+	c.t.closer.closeForGood(closing, func() {
 		close(s.closed)
 		cs.t.turn.Post(func() {
 			if cs.reload == c {
@@ -136,17 +162,18 @@ func (c *change) markDormantStale() {
 }
 
 // closeForGood calls done, on another goroutine, once a finished batch has closed. What a fork or
-// a request still holds after CloseTimeout is closed under it. b may be nil.
+// a request still holds after CloseTimeout is closed under it. An abandoned constructor has as long to return.
 func (cl *closer) closeForGood(b *batch, done func()) {
-	if b == nil {
-		go done()
-		return
-	}
 	go func() {
 		if b.closed != nil {
 			<-b.closed
 		}
 		deadline := time.Now().Add(cl.t.cfg.CloseTimeout)
+		for _, in := range b.instances {
+			if f := in.latestAsyncCall(); f != nil {
+				awaitFor(f.returned, time.Until(deadline))
+			}
+		}
 		if slices.ContainsFunc(b.instances, func(in *Instance) bool { return !awaitFor(in.whenClosed(), time.Until(deadline)) }) {
 			cl.closeInOrder(closingOrder(b.instances), done)
 		} else {
@@ -227,18 +254,23 @@ func (c *change) startDormant(p preparation) {
 	}
 	for _, n := range p.pre {
 		c.takeOver(n)
-		c.t.graph.mu.RLock()
-		referrers := slices.Collect(n.site.referrers.All())
-		c.t.graph.mu.RUnlock()
-		for _, l := range referrers {
-			l.storeAndReport()
-		}
+		n.storeInReferrers()
 	}
 	for _, live := range c.rebound {
 		live.catchUp()
 	}
 	if reported, err := c.enterCommitted(p); !reported {
 		c.t.events.report(err)
+	}
+}
+
+func (in *Instance) storeInReferrers() {
+	g := &in.tree().graph
+	g.mu.RLock()
+	referrers := slices.Collect(in.site.referrers.All())
+	g.mu.RUnlock()
+	for _, l := range referrers {
+		l.storeAndReport()
 	}
 }
 
@@ -253,8 +285,10 @@ func (c *change) closeBeforeReentering(old *batch) {
 }
 
 // shownValue is the node's value, or for a dormant one that of the node which it stands in for.
+// Outside the hooks that start it, that lasts until it has taken the kept state, so that no write is lost.
 func (in *Instance) shownValue() any {
-	if x := in.readExtra(); x.held.Load() {
+	x, t := in.readExtra(), in.tree()
+	if x.held.Load() || x.stoppedValue != nil && in.builtAt.Load() == 0 && (!t.turn.Held() || !t.tasks.running) {
 		return x.stoppedValue
 	}
 	return in.value

@@ -22,6 +22,8 @@ type changes struct {
 	// restarting is set while a failed reload brings back what it had stopped, and afterRestart is what waits for that.
 	restarting   bool
 	afterRestart []func()
+	// lingering holds retired instances that say replace: stop_first, and may not have closed yet.
+	lingering []*Instance
 	// startingUp is the node whose hook is running, if that is OnStart or an earlier one.
 	startingUp *Instance
 	// asyncAdder is the node that was starting up when it called the SpawnAsync that is now ending.

@@ -215,8 +215,26 @@ func (ws *workers) fatalError() error {
 	return nil
 }
 
-// pauseWorkers cancels the workers of a node that goes back to its pool.
-func (in *Instance) pauseWorkers() { in.cancelWorkers(false) }
+// pauseWorkers cancels the workers of a node that goes back to its pool, and returns their runs.
+func (in *Instance) pauseWorkers() []*workerRun {
+	in.cancelWorkers(false)
+	return in.latestRuns()
+}
+
+func (in *Instance) latestRuns() (runs []*workerRun) {
+	x := in.readExtra()
+	if !x.hasWorkers.Load() {
+		return nil
+	}
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	for _, w := range x.workers {
+		if w.last != nil {
+			runs = append(runs, w.last)
+		}
+	}
+	return runs
+}
 
 // endWorkers cancels the instance's workers, and lets no other start.
 func (in *Instance) endWorkers() { in.cancelWorkers(true) }
@@ -242,7 +260,7 @@ func (w *worker) cancel() {
 	}
 }
 
-// dropWorkers forgets those that a constructor gave, if its value is not to be used.
+// dropWorkers forgets the workers, as when the value of the constructor that gave them is not to be used.
 func (in *Instance) dropWorkers() {
 	if x := in.readExtra(); x.hasWorkers.Load() {
 		x.mu.Lock()
@@ -258,13 +276,8 @@ func (in *Instance) awaitWorkers(ctx context.Context) error {
 		return nil
 	}
 	in.endWorkers()
-	x.mu.Lock()
-	var runs []*workerRun
-	for _, w := range x.workers {
-		runs = append(runs, w.last)
-	}
-	x.workers = nil
-	x.mu.Unlock()
+	runs := in.latestRuns()
+	in.dropWorkers()
 	var err error
 	for _, run := range runs {
 		if g := run.goroutine.Load(); g != 0 && (g == turn.Goroutine() || g == t.closer.caller.Load()) {
