@@ -298,6 +298,10 @@ func (w *world) checkFresh() {
 			w.fail("in a fresh load: %v", wrongs)
 		}
 	}()
+	if w.failedBefore(err) {
+		w.broken = true
+		return
+	}
 	if err != nil {
 		w.fail("a fresh load fails:\n%v", err)
 	}
@@ -331,6 +335,17 @@ func (w *world) checkFresh() {
 	if got, want := ticked(w.running, nodes), ticked(fresh, twins); !slices.Equal(got, want) {
 		w.fail("the app ticks\n%v\nand a fresh load\n%v", got, want)
 	}
+}
+
+// failedBefore reports whether a fresh load fails only at an eager provider that the last edit left
+// as it was. Such an edit is accepted, even if it removes the user whose on_error covered the failure.
+func (w *world) failedBefore(err error) bool {
+	problems, _ := errors.AsType[diag.List](err)
+	return len(problems) > 0 && !slices.ContainsFunc(problems, func(d diag.Diagnostic) bool {
+		_, text, _ := strings.Cut(w.accepted.unpooled(), "-- "+d.File+" --\n")
+		line := strings.TrimSpace(strings.Split(text, "\n")[d.Line-1])
+		return !strings.Contains(line, "bad: true") || !strings.Contains(line, "eager: true") || !strings.Contains(w.previous.String(), line)
+	})
 }
 
 // ticked ticks once, and returns who was ticked, or nil if that was not in tree order.
