@@ -210,10 +210,10 @@ func TestWritesAreKeptUntilAStoppedNodeIsBack(t *testing.T) {
 				if time.Sleep(210 * time.Millisecond); i == 2 && ending != "fails" {
 					defer w.editInBackground("port2", "port3")() //nolint:errcheck // the first edit returns this one's outcome
 				}
-				w.app.Do(func() {
+				w.ok(w.app.Do(func() {
 					at[User](w, "U").Ticks++
 					at[Pointer](w, ".").Target.(*User).Ticks++
-				})
+				}))
 			}
 			w.equal(finish() != nil, ending == "fails")
 			w.equal(at[User](w, "U").Ticks, 40)

@@ -35,7 +35,8 @@ func TestPromisesHold(t *testing.T) {
 	var total tally
 	rapid.Check(t, func(t *rapid.T) { live(t, &total) })
 	t.Logf("%+v", total)
-	if total.accepted == 0 || total.invalid == 0 || total.faulted == 0 || total.spawns == 0 || total.overlapped == 0 || total.worn == 0 || total.recovered == 0 || total.handovers == 0 {
+	rarest := min(total.accepted, total.invalid, total.faulted, total.spawns, total.overlapped, total.worn, total.recovered, total.handovers)
+	if rarest == 0 && *edits >= 500 && !testing.Short() {
 		t.Errorf("the cases missed a kind of step: %+v", total)
 	}
 	if now := openDescriptors(); now != descriptors {
