@@ -1,4 +1,4 @@
-// Package diwire is dependency injection for programs that are shaped like a tree.
+// Package diwire is dependency injection that you can edit while the program runs.
 //
 // Go code says what a type can take, and a YAML scene says what it gets:
 //
@@ -30,7 +30,7 @@
 //  6. [Starter], once the load, reload or spawn is certain. Up to here all may be rolled back.
 //  7. [Processor] and [PhysicsProcessor] as time passes, and [Listener]. In a pool, [Taker] and [Returner].
 //  8. [TreeExiter], children first and last to first, and the node's cleanups, newest first.
-//  9. Close() error or Close(context.Context) error, on nodes and services alike, dependents first.
+//  9. Close, on nodes and services alike, dependents first. It may take a context and return an error.
 //
 // A panic in any of them becomes an error with the node's path and the panic's stack.
 //

@@ -28,7 +28,7 @@ type Reader struct {
 	copying map[madeKey]bool
 	index   *typeIndex
 	zones   zones
-	// matches gives, for each field of a saved shape, its position in a type of today, or -1.
+	// matches gives, for each field of a saved shape, its position in this build's type, or -1.
 	matches map[matchKey][]int
 	// waiting holds the variables that wait for each Ref, and tooDeep the rest of long chains.
 	waiting map[Ref][]job

@@ -16,7 +16,7 @@ import (
 // Tree returns the tree that the instance is in.
 func (in *Instance) Tree() *Tree { return in.tree() }
 
-// current returns the node's incarnation of today, if this one has been replaced and has exited.
+// current returns the node's latest successor, if this instance has been replaced and has exited.
 func (in *Instance) current() *Instance {
 	if in.kind != kindNode || in.phase.Load() != exited {
 		return in

@@ -1,4 +1,4 @@
-// Package model tests the three promises against random scenes, edits and faults.
+// Package model tests the reload guarantees of docs/reloading.md against random scenes, edits and faults.
 //
 // The quick run is part of the ordinary tests. For a long one:
 //
