@@ -161,10 +161,16 @@ func (r *runner) live(ctx context.Context) error {
 
 	running, stop := context.WithCancel(ctx)
 	var background sync.WaitGroup
-	var broken error
+	var broken, failedLate error
 	background.Go(func() {
 		if broken = r.await(running, app); broken != nil {
 			stop()
+			return
+		}
+		select {
+		case failedLate = <-(*live.Tree)(app).LateStartFailure():
+			stop()
+		case <-running.Done():
 		}
 	})
 	background.Go(func() {
@@ -193,6 +199,8 @@ func (r *runner) live(ctx context.Context) error {
 		return r.refuse(ctx, broken)
 	case runErr != nil:
 		r.log.ended(problemsOf(runErr))
+	case failedLate != nil:
+		r.log.ended(problemsOf(failedLate))
 	case closeErr != nil:
 		r.log.note("stopped, but not everything closed in order")
 	case endedItself && r.log.hasFailed():

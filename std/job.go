@@ -30,8 +30,25 @@ type jobs struct {
 	all []*job
 	// changed is closed and replaced whenever any of that changes.
 	changed chan struct{}
-	// blocking holds the types whose Start was seen to block.
-	blocking map[reflect.Type]bool
+	// styles holds what the Start of each type was seen to do.
+	styles map[reflect.Type]startStyle
+}
+
+// startStyle says whether the method that starts a service blocks until the stop.
+type startStyle uint8
+
+const (
+	styleUnknown startStyle = iota
+	styleBlocks
+	styleReturns
+)
+
+// style needs mu.
+func (j *job) style() startStyle {
+	if j.methods.Start != "Start" {
+		return styleBlocks
+	}
+	return j.styles[reflect.TypeOf(j.service)]
 }
 
 // StopForSnapshot implements live.LeasedWork, so that what a service does until it stops is in the state.
@@ -81,9 +98,13 @@ type attempt struct {
 	err               error
 	// reported is set once a runner has had err.
 	reported bool
+	// interrupted is set once the call has been told to end, so that its return shows nothing about its style.
+	interrupted bool
 }
 
-func newJobs() *jobs { return &jobs{changed: make(chan struct{}), blocking: map[reflect.Type]bool{}} }
+func newJobs() *jobs {
+	return &jobs{changed: make(chan struct{}), styles: map[reflect.Type]startStyle{}}
+}
 
 func (js *jobs) add(service any, methods runnable.Methods, instance *live.Instance) *job {
 	j := &job{jobs: js, service: service, methods: methods, instance: instance, needs: instance.Dependencies()}
@@ -130,8 +151,8 @@ func (j *job) waitsFor(other *job) bool {
 }
 
 // attend is a runner's worker. It starts the service unless that is running, and returns its error.
-// It calls started once the start is over. The end of ctx does not stop the service.
-func (j *job) attend(ctx context.Context, started func(error)) (err error) {
+// It tells start how the start went. The end of ctx does not stop the service.
+func (j *job) attend(ctx context.Context, start *live.PendingStart) (err error) {
 	var a *attempt
 	if !j.await(ctx, func() bool { a = j.currentAttempt(ctx); return a != nil && a.settled }) {
 		return nil
@@ -140,13 +161,18 @@ func (j *job) attend(ctx context.Context, started func(error)) (err error) {
 	if j.methods.Stop != "" {
 		err = a.err // a Run(ctx) that fails is a worker that failed, however soon
 	}
+	// A Start that has only outlasted its grace may still be starting.
+	unsure := !a.returned && j.style() != styleBlocks
 	j.mu.Unlock()
-	started(err)
+	start.Done(err)
 	// A Start that has returned nil goes on in the background.
 	if !j.await(ctx, func() bool { return a.err != nil || a.returned && j.methods.Start != "Start" }) {
 		return nil
 	}
 	j.update(func() { a.reported, err = true, a.err })
+	if unsure {
+		start.FailLate(err)
+	}
 	return err
 }
 
@@ -163,7 +189,7 @@ func (j *job) currentAttempt(ctx context.Context) *attempt {
 	grace := blockingGrace
 	if j.methods.Stop == "" {
 		grace = 0
-	} else if j.methods.Start == "Start" && !j.blocking[reflect.TypeOf(j.service)] {
+	} else if j.style() != styleBlocks {
 		grace = startGrace
 	}
 	j.attempt = a
@@ -184,7 +210,12 @@ func (j *job) run(ctx context.Context, a *attempt, grace time.Duration) {
 			err = secret.Errorf("%s: %w", j.methods.Start, err)
 			a.cancel()
 		}
-		j.update(func() { a.settled, a.returned, a.err = true, true, err })
+		j.update(func() {
+			a.settled, a.returned, a.err = true, true, err
+			if err == nil && !a.interrupted {
+				j.styles[reflect.TypeOf(j.service)] = styleReturns
+			}
+		})
 	}()
 	err = live.Guard(func() error { return runnable.Call(ctx, j.service, j.methods.Start) })
 }
@@ -213,53 +244,4 @@ func (j *job) stopInOrder(ctx context.Context) {
 		j.stopErr = j.stop(ctx)
 		j.update(func() { j.all = slices.DeleteFunc(j.all, func(other *job) bool { return other == j }) })
 	})
-}
-
-func (j *job) stop(ctx context.Context) error {
-	var a attempt
-	// A stop that overtakes its start may find nothing to stop yet.
-	j.await(ctx, func() bool {
-		if j.attempt != nil {
-			a = *j.attempt
-		}
-		return j.attempt == nil || a.settled
-	})
-	if a.cancel == nil || a.err != nil {
-		return nil
-	}
-	defer a.cancel()
-	if !a.returned {
-		a.cancel() // the method may wait for that, and the one that stops it for the method
-	}
-	var err error
-	if j.methods.Stop != "" {
-		j.instance.NoteStopped(j.methods.Stop)
-		if err = j.callStop(ctx); err != nil {
-			return secret.Errorf("%s: %w", j.methods.Stop, err)
-		}
-	}
-	if a.returned {
-		return nil
-	}
-	if !j.await(ctx, func() bool { err = j.attempt.err; return j.attempt.returned }) {
-		return secret.Errorf("%s has not returned: %w", j.methods.Start, ctx.Err())
-	}
-	j.update(func() { j.blocking[reflect.TypeOf(j.service)] = true })
-	// What a method returns because another has stopped it is no failure.
-	if j.methods.Stop != "" || errors.Is(err, context.Canceled) || errors.Is(err, http.ErrServerClosed) {
-		return nil
-	}
-	return err
-}
-
-// callStop gives up on a method that ignores ctx, so that the service's successor can start.
-func (j *job) callStop(ctx context.Context) error {
-	result := make(chan error, 1)
-	go func() { result <- live.Guard(func() error { return runnable.Call(ctx, j.service, j.methods.Stop) }) }()
-	select {
-	case err := <-result:
-		return err
-	case <-ctx.Done():
-		return ctx.Err()
-	}
 }

@@ -63,12 +63,12 @@ func (r *runner) OnStart(n *diwire.Node) {
 		close(committed)
 		return nil
 	})
-	started := instanceOf(n).BeginStart()
+	start := instanceOf(n).BeginStart()
 	n.Go(func(ctx context.Context) error {
-		defer started(nil)
+		defer start.Done(nil)
 		select {
 		case <-committed:
-			return j.attend(ctx, started)
+			return j.attend(ctx, start)
 		case <-ctx.Done():
 			return nil
 		}

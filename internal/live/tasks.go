@@ -36,10 +36,12 @@ type tasks struct {
 	starting int
 	// reportedAtStart may be read by any goroutine.
 	reportedAtStart atomic.Pointer[error]
+	// failedLate has room for one error; see PendingStart.FailLate.
+	failedLate chan error
 }
 
 func (ts *tasks) init(t *Tree) {
-	ts.t, ts.failed = t, map[*Instance]error{}
+	ts.t, ts.failed, ts.failedLate = t, map[*Instance]error{}, make(chan error, 1)
 	ts.blocked, ts.waiters = map[*Instance][]*Instance{}, map[*Instance]map[*Instance]uint64{}
 }
 
