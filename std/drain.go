@@ -171,6 +171,7 @@ func (h *hub) Closing(ctx context.Context) {
 
 // Retiring implements live.Observer. It bounds how long the forks of requests keep retired instances open.
 func (h *hub) Retiring(retired live.Retired) {
+	h.endGaps()
 	t := h.traffic
 	t.mu.Lock()
 	defer t.mu.Unlock()

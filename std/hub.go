@@ -5,9 +5,7 @@ import (
 	"crypto/tls"
 	"maps"
 	"net/http"
-	"os"
 	"slices"
-	"strconv"
 	"time"
 
 	"github.com/diwire/diwire"
@@ -44,6 +42,7 @@ type hub struct {
 	// leftServers and leftRoutes hold what has left the tree since the last publish.
 	leftServers []*serverEntry
 	leftRoutes  []*routeEntry
+	gaps        []gap
 }
 
 // serverEntry is one stay of a server in the tree. A node that code moves has a new one.
@@ -71,6 +70,8 @@ type routeEntry struct {
 	forks         bool
 	shutdownDelay time.Duration
 	started       bool
+	// fillsGap is set on an entry that only answers 503, and gives way to any other.
+	fillsGap bool
 
 	// traffic.mu guards these. withdrawn is set once the route has left, and shut once it takes no more requests.
 	withdrawn, shut bool
@@ -103,6 +104,7 @@ func (h *hub) addServer(e *serverEntry) {
 	e.node.Cleanup(func() {
 		delete(h.servers, e.node)
 		h.leftServers = append(h.leftServers, e)
+		h.keepSocket(e)
 		h.publishSoon(e.node)
 	})
 	h.vetSoon(e.node)
@@ -133,6 +135,7 @@ func (h *hub) addRoute(e *routeEntry) {
 		stop()
 		delete(h.routes, e.node)
 		h.leftRoutes = append(h.leftRoutes, e)
+		h.keepPath(e)
 		h.publishSoon(e.node)
 	})
 }
@@ -155,6 +158,7 @@ func (h *hub) publishSoon(n *diwire.Node) {
 
 // publish switches to the servers and routes that have started, and drains those that have left.
 func (h *hub) publish() {
+	h.gaps = slices.DeleteFunc(h.gaps, gap.isOver)
 	servers := slices.DeleteFunc(h.serversInOrder(), func(e *serverEntry) bool { return !e.started || e.socket == nil })
 	next, delay := h.tables(servers)
 	unused := h.closeUnused()
@@ -187,11 +191,20 @@ func (h *hub) tables(servers []*serverEntry) (map[*socket]serving, time.Duration
 			routes[s], delay = append(routes[s], e), max(delay, e.shutdownDelay)
 		}
 	}
+	for _, g := range h.gaps {
+		if g.route != nil {
+			routes[g.on] = append(routes[g.on], g.route)
+		}
+	}
 	next := map[*socket]serving{}
 	for _, e := range servers {
 		t := e.socket.serving.table // only this goroutine writes it
 		if t == nil || !slices.Equal(t.routes, routes[e.server]) {
-			t = newTable(routes[e.server], func(refused *routeEntry, err error) { refused.node.Report(err) })
+			t = newTable(routes[e.server], func(refused *routeEntry, err error) {
+				if !refused.fillsGap {
+					refused.node.Report(err)
+				}
+			})
 		}
 		next[e.socket] = serving{e, t}
 	}
@@ -203,6 +216,11 @@ func (h *hub) closeUnused() (unused []*socket) {
 	used := map[*socket]bool{}
 	for _, e := range h.servers {
 		used[e.socket] = true
+	}
+	for _, g := range h.gaps {
+		if g.server != nil {
+			used[g.server.socket] = true
+		}
 	}
 	for addr, s := range h.sockets {
 		if !used[s] {
@@ -278,10 +296,8 @@ func (e *serverEntry) announce() {
 	e.announced = true
 	s, addr := e.server, e.socket.addr
 	s.bound.Store(&addr)
-	if mode, err := strconv.ParseUint(s.SocketMode, 8, 9); err == nil {
-		if err := os.Chmod(addr.unix, os.FileMode(mode)); err != nil {
-			e.node.Report(diwire.PropError("socket_mode", secret.Errorf("cannot set the mode of %s: %w", addr, systemCause(err))))
-		}
+	if err := e.socket.setMode(s.SocketMode); err != nil {
+		e.node.Report(diwire.PropError("socket_mode", secret.Errorf("cannot set the mode of %s: %w", addr, systemCause(err))))
 	}
 	e.socket.passTo(e)
 	url := "http://" + addr.String()

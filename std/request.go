@@ -114,7 +114,7 @@ func (t *traffic) dispatch(w http.ResponseWriter, r *http.Request, req *request,
 	server := v.server
 	if server == nil || server.tls != nil && r.TLS == nil {
 		w.Header().Set("Connection", "close")
-		http.Error(w, "no server is on this address now", http.StatusServiceUnavailable)
+		unavailable(w, "no server is on this address now")
 		return
 	}
 	if r = r.WithContext(v); passed == nil {

@@ -9,6 +9,7 @@ import (
 	"net"
 	"net/http"
 	"os"
+	"strconv"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -33,6 +34,8 @@ type socket struct {
 	shared bool
 	// inherited is set on a socket from the last process of `diwire dev`, until it accepts.
 	inherited *inheritance
+	// unchanged describes a unix socket's file as it was before its mode was first set.
+	unchanged os.FileInfo
 
 	// traffic.mu guards the rest.
 	serving serving
@@ -53,6 +56,22 @@ func newSocket(t *traffic, listener net.Listener, addr address) *socket {
 	s := &socket{traffic: t, listener: listener, addr: addr, conns: map[*conn]struct{}{}}
 	s.ctx, s.cutOff = context.WithCancel(context.Background())
 	return s
+}
+
+// setMode gives a unix socket's file the permissions in octal, or without any those that it was made with.
+func (s *socket) setMode(octal string) error {
+	mode, err := strconv.ParseUint(octal, 8, 9)
+	switch {
+	case err != nil && s.unchanged == nil:
+		return nil
+	case err != nil:
+		return os.Chmod(s.addr.unix, s.unchanged.Mode().Perm())
+	case s.unchanged == nil:
+		if s.unchanged, err = os.Stat(s.addr.unix); err != nil {
+			return err
+		}
+	}
+	return os.Chmod(s.addr.unix, os.FileMode(mode))
 }
 
 // passTo gives the socket a server's settings, and starts accepting unless that has begun.

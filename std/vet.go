@@ -48,6 +48,11 @@ func (h *hub) vetServers(asker *diwire.Node) {
 			leaving = append(leaving, e.vacancy())
 		}
 	}
+	for _, g := range h.gaps {
+		if g.server != nil && !slices.Contains(h.leftServers, g.server) {
+			leaving = append(leaving, g.server.vacancy())
+		}
+	}
 	wanted := allot(coming, leaving)
 	h.claimFormer(wanted)
 	// Those that take any free port go last, lest they take one that another asks for.
