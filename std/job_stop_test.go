@@ -51,7 +51,9 @@ func migrating(t *testing.T, keys string, all ...*migrator) *diwiretest.App {
 		m.stopped = make(chan struct{})
 		return m
 	}, registry.Named("Daemon"))
-	return diwiretest.Scene(t, reg, runnerScene("v0", "R", keys), diwire.Options{})
+	app := diwiretest.Scene(t, reg, runnerScene("v0", "R", keys), diwire.Options{})
+	synctest.Wait() // until Start has been called
+	return app
 }
 
 func TestAStopThatOvertakesItsStartLeavesNothingRunning(t *testing.T) {
