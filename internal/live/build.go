@@ -236,7 +236,7 @@ func (in *Instance) callConstructor(ctx context.Context, needs []any) (any, erro
 	if err != nil {
 		return nil, in.diagnose("building "+in.label(), err)
 	}
-	owned := in.tree().closer.own(in.src.Type.Closing, made, needs)
+	owned := in.tree().closer.own(in.src.Type.Closing, made, in.withObtained(needs))
 	if value, _ := splitClaim(owned); isNil(value) {
 		// The constructor reported no failure, so a cleanup that it returned is due.
 		return nil, in.diagnose("building "+in.label(), join(errNil, closeOwned(ctx, owned)))

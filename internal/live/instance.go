@@ -132,6 +132,8 @@ type instanceExtra struct {
 	cleanups  []func()
 	leases    []*lease.Lease
 	workers   []*worker
+	// obtained is explained in obtained.go.
+	obtained []any
 	// workersEnded is set once no worker may start.
 	workersEnded bool
 	// closedSignal, if set, is closed with the instance.

@@ -27,6 +27,7 @@ func (l *Lazy) Get() (any, error) {
 	for {
 		value, err := r.fetchForHandle(l.owner, l.edges, l.need)
 		if err == nil {
+			l.owner.noteObtained(value)
 			l.got.CompareAndSwap(nil, &value)
 			return *l.got.Load(), nil
 		}

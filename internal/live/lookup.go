@@ -162,6 +162,9 @@ func (q *request) missing(key plan.Key) error {
 func (in *Instance) lookUp(key plan.Key) (answer, error) {
 	for {
 		a, err := in.lookUpOnce(key)
+		if err == nil {
+			in.noteObtained(a.value)
+		}
 		// A reload may have closed the instance between the finding and the building.
 		if err == nil || a.epoch == nil || a.epoch.Load() == a.at || !errors.Is(err, ErrClosed) {
 			return a, err

@@ -75,6 +75,14 @@ func identify(v reflect.Value) identity {
 	return identity{}
 }
 
+// HasIdentity reports whether a [Ledger] can tell who owns the value.
+func HasIdentity(value any) bool { return identify(reflect.ValueOf(value)).typ != nil }
+
+// Among reports whether [Ledger.Own] would take the value for one of the injected ones.
+func Among(value any, injected []any) bool {
+	return value != nil && among(reflect.ValueOf(value), injected)
+}
+
 // Claim is one owner's duty to close a value.
 type Claim struct {
 	ledger  *Ledger
