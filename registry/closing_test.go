@@ -36,12 +36,15 @@ func TestTheManifestSaysWhatClosesAService(t *testing.T) {
 		{constructor: makes[*time.Timer], unstopped: "Stop"},
 		{constructor: makes[wrapsCloser], closedBy: "Close"},
 		{constructor: func(io.Closer) wrapsCloser { return wrapsCloser{} }},
+		{constructor: func(*os.File) wrapsCloser { return wrapsCloser{} }, closedBy: "Close, unless that is an injected value's"},
+		{constructor: func(c io.Closer) io.Closer { return c }, closedBy: "Close, unless that is an injected value's"},
 		{constructor: func(stopper) wrapsStop { return wrapsStop{} }},
 		{constructor: func(s stopper) stopper { return s }},
 	} {
 		reg := registry.New()
 		registry.Contract[io.Closer](reg, "Closer")
 		registry.Contract[stopper](reg, "Stopper")
+		registry.Contract[*os.File](reg, "File")
 		registry.Service(reg, "S", c.constructor, c.option)
 		s := catalogOf(t, fromManifest(t, manifestOf(t, reg))).Services["S"]
 		if s.ClosedBy != c.closedBy || s.Unstopped != c.unstopped {

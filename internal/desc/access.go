@@ -24,6 +24,17 @@ func (f Field) in(v reflect.Value) reflect.Value {
 	return v
 }
 
+// reach is in for a field that is to be set. It allocates the nil pointers on the way.
+func (f Field) reach(v reflect.Value) reflect.Value {
+	for i := range f {
+		if v.Kind() == reflect.Pointer && v.IsNil() {
+			v.Set(reflect.New(v.Type().Elem()))
+		}
+		v = f[i : i+1].in(v)
+	}
+	return v
+}
+
 func (f Field) get(owner any) any  { return f.in(reflect.ValueOf(owner)).Interface() }
 func (f Field) addr(owner any) any { return f.in(reflect.ValueOf(owner)).Addr().Interface() }
 

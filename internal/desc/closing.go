@@ -55,6 +55,9 @@ func (d *describer) closing(t *Type) {
 		methods = slices.DeleteFunc(methods, t.promotesFromSlot)
 		if slices.Contains(methods, "Close") {
 			t.ClosedBy = strings.Join(methods, ", then ")
+			if t.mayBorrowClose() {
+				t.ClosedBy += ", unless that is an injected value's"
+			}
 		}
 	case e.Kind == ServiceEntry:
 		// A node's Stop is for its own hooks to call. A constructor that takes its own result type
@@ -96,6 +99,21 @@ func closerName(fn any, receiver reflect.Type) string {
 // promotesFromSlot reports whether the result has a method only through an embedded field of a type that is injected.
 func (t *Type) promotesFromSlot(method string) bool {
 	return slices.ContainsFunc(teardown.PromotedFrom(t.Result.Reflect, method), t.injects)
+}
+
+// mayBorrowClose reports whether the result has its Close from an interface that an injected value
+// could fill. Only the value itself will tell.
+func (t *Type) mayBorrowClose() bool {
+	through := teardown.PromotedFrom(t.Result.Reflect, "Close")
+	if t.Result.Reflect.Kind() == reflect.Interface {
+		through = append(through, t.Result.Reflect)
+	}
+	return slices.ContainsFunc(through, func(holder reflect.Type) bool {
+		fills := func(given *GoType) bool {
+			return given != nil && given.Reflect != nil && given.Reflect.AssignableTo(holder)
+		}
+		return slices.ContainsFunc(t.Needs, func(n *Need) bool { return fills(n.Type) || fills(n.Elem) })
+	})
 }
 
 func (t *Type) injects(rt reflect.Type) bool {

@@ -2,6 +2,7 @@ package desc
 
 import (
 	"cmp"
+	"net/url"
 	"reflect"
 	"slices"
 	"strings"
@@ -17,6 +18,8 @@ var (
 	// configTags is in order of precedence.
 	configTags     = []string{"yaml", "json", "mapstructure"}
 	configSuffixes = []string{"config", "configuration", "conf", "cfg", "options", "opts", "settings", "params"}
+	// urlType has no UnmarshalText, and is text in a config struct all the same.
+	urlType = reflect.TypeFor[url.URL]()
 )
 
 // isConfig reports whether a parameter of the entry's constructor is a config struct. The other thing
@@ -93,7 +96,7 @@ func configSpells(rt reflect.Type, inside []reflect.Type) bool {
 	case manifest.Opaque:
 		return false
 	case manifest.Pointer:
-		if s := rt.Elem(); kindOf(s) == manifest.Struct && !declaresConfig(s) && rt.NumMethod() > 0 && hasHiddenParts(s) {
+		if isLiveObject(rt) {
 			return false
 		}
 		return configSpells(rt.Elem(), inside)
@@ -104,6 +107,12 @@ func configSpells(rt reflect.Type, inside []reflect.Type) bool {
 	default:
 		return true
 	}
+}
+
+// isLiveObject reports whether a pointer may be to something that works, and not to settings.
+func isLiveObject(pointer reflect.Type) bool {
+	s := pointer.Elem()
+	return kindOf(s) == manifest.Struct && !declaresConfig(s) && pointer.NumMethod() > 0 && hasHiddenParts(s)
 }
 
 // hasHiddenParts reports whether a struct has a field that is unexported, or holds behaviour.
@@ -129,8 +138,8 @@ func configKeys(rt reflect.Type, at Field) []structField {
 		name, inline := configName(f)
 		switch {
 		case name == "-":
-		case kindOf(f.Type) == manifest.Struct && (inline && f.IsExported() || f.Anonymous && name == ""):
-			fields = append(fields, configKeys(f.Type, at.child(f))...)
+		case canInline(f, at) && (inline && f.IsExported() || f.Anonymous && name == ""):
+			fields = append(fields, configKeys(pointee(f.Type), at.child(f))...)
 		case f.IsExported():
 			fields = append(fields, structField{name: cmp.Or(name, Snake(f.Name)), doc: f.Tag.Get(docKey), field: at.child(f)})
 		}
@@ -139,6 +148,28 @@ func configKeys(rt reflect.Type, at Field) []structField {
 	return slices.DeleteFunc(fields, func(f structField) bool {
 		return slices.ContainsFunc(all, func(g structField) bool { return g.name == f.name && len(g.field) < len(f.field) })
 	})
+}
+
+// canInline reports whether a field at the given place is a struct, or a pointer to one that can be allocated.
+func canInline(f reflect.StructField, at Field) bool {
+	switch s := pointee(f.Type); {
+	case kindOf(s) != manifest.Struct || s == urlType:
+		return false
+	case s == f.Type:
+		return true
+	}
+	embedsItself := slices.ContainsFunc(at, func(outer reflect.StructField) bool { return outer.Type == f.Type })
+	return f.IsExported() && !embedsItself && !isLiveObject(f.Type)
+}
+
+// allocateInlined has New fill the pointers that lead to a field.
+func (l *Layout) allocateInlined(f Field) {
+	for i := 1; i < len(f); i++ {
+		way := f[:i]
+		if way.Type().Kind() == reflect.Pointer && !slices.ContainsFunc(l.Allocate, func(a Field) bool { return a.String() == way.String() }) {
+			l.Allocate = append(l.Allocate, way)
+		}
+	}
 }
 
 // configName returns the first name that a field's tags give. It is "-" only if no tag gives another,
@@ -152,6 +183,9 @@ func configName(f reflect.StructField) (name string, inline bool) {
 	}
 	for _, key := range configTags {
 		words := strings.Split(f.Tag.Get(key), ",")
+		if slices.Contains(words[1:], "remain") {
+			return "-", false // a key that no field has is a mistake, so nothing is left over
+		}
 		inline = inline || slices.Contains(words[1:], "inline") || slices.Contains(words[1:], "squash")
 		if words[0] != "" && (name == "" || name == "-") {
 			name = words[0]
@@ -180,6 +214,10 @@ func (tt *typeTable) withConfigShape(rt reflect.Type) *GoType {
 	}
 	t := &GoType{Name: TypeName(rt), Reflect: rt, shape: shape{kind: kindOf(rt)}}
 	tt.configs[rt], tt.order = t, append(tt.order, t)
+	if rt == urlType {
+		t.kind = manifest.Text
+		return t
+	}
 	switch t.kind {
 	case manifest.Struct:
 		for _, f := range configFields(rt) {

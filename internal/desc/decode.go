@@ -4,6 +4,7 @@ import (
 	"encoding"
 	"errors"
 	"fmt"
+	"net/url"
 	"reflect"
 	"slices"
 	"strings"
@@ -117,7 +118,12 @@ func (d *decoder) value(t *GoType, v *schema.Value, out reflect.Value) {
 			out.SetBytes([]byte(v.Text))
 		}
 	case takesSplit(t, v):
-		d.list(t, split(v), out)
+		if list, ok := split(v); ok {
+			d.list(t, list, out)
+		} else {
+			d.fail(v, `write it as [a, b], and put an item that starts with a bracket in quotes, as in ["[a]", b]`,
+				"%s starts like a list in brackets, and is not one", d.show(v))
+		}
 	case v.Kind == schema.Scalar && t.kind.Scalar():
 		d.scalar(t, v, out)
 	case v.Kind == schema.List && (t.kind == manifest.List || t.kind == manifest.Array):
@@ -218,7 +224,7 @@ func (d *decoder) store(t *GoType, v *schema.Value, out reflect.Value) (s scalar
 }
 
 func (d *decoder) text(t *GoType, v *schema.Value, out reflect.Value) {
-	err := unmarshalText(out.Addr().Interface().(encoding.TextUnmarshaler), v.Text)
+	err := unmarshalText(out.Addr().Interface(), v.Text)
 	switch {
 	case err == nil:
 	case d.secret:
@@ -230,13 +236,16 @@ func (d *decoder) text(t *GoType, v *schema.Value, out reflect.Value) {
 	}
 }
 
-func unmarshalText(into encoding.TextUnmarshaler, text string) (err error) {
+func unmarshalText(into any, text string) (err error) {
 	defer func() {
 		if r := recover(); r != nil {
 			err = errors.New("UnmarshalText panicked: " + fmt.Sprint(r))
 		}
 	}()
-	return into.UnmarshalText([]byte(text))
+	if u, ok := into.(*url.URL); ok {
+		return u.UnmarshalBinary([]byte(text))
+	}
+	return into.(encoding.TextUnmarshaler).UnmarshalText([]byte(text))
 }
 
 func (d *decoder) list(t *GoType, v *schema.Value, out reflect.Value) {
@@ -287,7 +296,7 @@ func (d *decoder) structure(t *GoType, v *schema.Value, out reflect.Value) {
 		}
 		var place reflect.Value
 		if out.IsValid() {
-			place = t.fields[i].field.in(out)
+			place = t.fields[i].field.reach(out)
 		}
 		d.value(t.fields[i].typ, e.Value, place)
 	}

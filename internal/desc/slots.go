@@ -107,7 +107,9 @@ func (d *describer) slots(t *Type, fields []tagged) {
 			d.sameName(other, f)
 			continue
 		}
-		taken[slot] = f
+		if taken[slot] = f; f.config {
+			t.Layout.allocateInlined(f.field)
+		}
 		switch f.kind {
 		case "prop":
 			t.Props = append(t.Props, d.prop(f))

@@ -72,7 +72,9 @@ func (p *Plan) answer(q query) (a answer) {
 		if p.opts.LookupEnv != nil {
 			a.text, set = p.opts.LookupEnv(q.name)
 		}
-		a.absent = !set
+		if !set {
+			a = answer{absent: true} // whatever text came with that
+		}
 	case fileText:
 		a.text, err = DataOf(p.files).Text(q.from, q.name)
 	case fileSum:
