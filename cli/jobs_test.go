@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"net/http"
+	"time"
 
 	"github.com/diwire/diwire/registry"
 )
@@ -14,6 +15,7 @@ func jobsRegistry() *registry.Registry {
 	registry.Provide(reg, func(addr string) *http.Server { return &http.Server{Addr: addr} }, registry.Props("addr"))
 	registry.Provide(reg, func() Worker { return failingWorker{} })
 	registry.Provide(reg, func() *HalfWorker { return &HalfWorker{} })
+	registry.Provide(reg, func() *Migrator { return &Migrator{} })
 	return reg
 }
 
@@ -27,3 +29,13 @@ func (failingWorker) Run(context.Context) error { return errors.New("the queue i
 type HalfWorker struct{}
 
 func (*HalfWorker) Start() {}
+
+// Migrator fails to start, but only once it has been taken to block.
+type Migrator struct{}
+
+func (*Migrator) Start() error {
+	<-time.After(1500 * time.Millisecond)
+	return errors.New("the schema is too new")
+}
+
+func (*Migrator) Stop() {}
