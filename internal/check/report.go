@@ -18,6 +18,8 @@ type reporter struct {
 	// ranks orders files as the tree meets them.
 	ranks      map[string]int
 	noProvider map[subtreeKey]bool
+	// notes counts the notes of each code.
+	notes map[diag.Code]int
 }
 
 // fault identifies a problem, whichever instance of its file it is met in.
@@ -42,6 +44,32 @@ func (c *Checker) errorf(code diag.Code, s plan.Site, pos diag.Pos, subject, for
 	d.Node, d.Chain = plan.PathOf(s), c.chain(s, pos.File())
 	c.problems = append(c.problems, d)
 	return &c.problems[len(c.problems)-1]
+}
+
+// MaxNotes bounds the notes of one code about a tree.
+const MaxNotes = 1000
+
+// LastNote ends the hint of the note that reaches MaxNotes.
+const LastNote = "\nthe report stops at 1,000 notes of this kind, so there may be more"
+
+// notef is errorf for a note. It also returns nil once there are MaxNotes of that code, so callers
+// must go through their places in a stable order.
+func (c *Checker) notef(code diag.Code, s plan.Site, pos diag.Pos, subject, hint, format string, args ...any) *diag.Diagnostic {
+	if c.notes[code] == MaxNotes {
+		return nil
+	}
+	d := c.errorf(code, s, pos, subject, format, args...)
+	if d == nil {
+		return nil
+	}
+	if c.notes == nil {
+		c.notes = map[diag.Code]int{}
+	}
+	d.Severity, d.Hint = diag.Note, hint
+	if c.notes[code]++; c.notes[code] == MaxNotes {
+		d.Hint += LastNote
+	}
+	return d
 }
 
 func quote(s string) string { return strconv.Quote(s) }

@@ -40,7 +40,9 @@ func (c *Checker) Together(root plan.Site, running *expand.Plan) {
 	}
 	members := membersOf(root, before, false)
 	for _, r := range c.CheckGroups(members) {
-		c.reject(r)
+		if d := c.errorf(diag.Failed, r.Site, r.pos(), "together", "%s", r.Message); d != nil {
+			d.Cause = r.Err
+		}
 	}
 }
 
@@ -48,20 +50,16 @@ func (c *Checker) Together(root plan.Site, running *expand.Plan) {
 // is made is not known, and a scene loads as long as none is, so this gives notes.
 func (c *Checker) togetherInProduct(root plan.Site) {
 	for _, r := range c.CheckGroups(membersOf(root, nil, true)) {
-		if d := c.reject(r); d != nil {
-			d.Severity, d.Hint = diag.Note, "a factory that makes this scene will fail"
+		if d := c.notef(diag.Failed, r.Site, r.pos(), "together", "a factory that makes this scene will fail", "%s", r.Message); d != nil {
+			d.Cause = r.Err
 		}
 	}
 }
 
-// reject reports a rejection. It returns nil for a repeat.
-func (c *Checker) reject(r Rejection) *diag.Diagnostic {
+// pos returns where a rejection is reported.
+func (r Rejection) pos() diag.Pos {
 	n := r.Site.Node()
-	d := c.errorf(diag.Failed, r.Site, n.FaultPos(r.Err, n.Pos), "together", "%s", r.Message)
-	if d != nil {
-		d.Cause = r.Err
-	}
-	return d
+	return n.FaultPos(r.Err, n.Pos)
 }
 
 // membersOf lists, in tree order, the nodes that are sure to exist and whose own props are sound.

@@ -113,10 +113,10 @@ func (c *Checker) NoteUnused(root plan.Site) {
 		}
 		unused = slices.DeleteFunc(unused, wider.asked.gets)
 	}
+	slices.SortFunc(unused, func(a, b Offer) int { return c.fileOrder(a.Provider.Pos, b.Provider.Pos) })
+	const hint = "remove it, or add eager: true to build it anyway, or lookup: true if Go code asks for it"
 	for _, o := range unused {
-		if d := c.errorf(diag.Unused, o.Host, o.Provider.Pos, "", "no slot uses %s", o.Provider.Keys[0]); d != nil {
-			d.Severity, d.Hint = diag.Note, "remove it, or add eager: true to build it anyway, or lookup: true if Go code asks for it"
-		}
+		c.notef(diag.Unused, o.Host, o.Provider.Pos, "", hint, "no slot uses %s", o.Provider.Keys[0])
 	}
 }
 

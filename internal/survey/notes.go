@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/diwire/diwire/diag"
+	"github.com/diwire/diwire/internal/check"
 	"github.com/diwire/diwire/internal/suggest"
 	"github.com/diwire/diwire/schema"
 )
@@ -101,7 +102,10 @@ func (s *survey) overridden(trees []*candidate, known diag.List) (notes diag.Lis
 				d.Severity, d.Code, d.Cause = diag.Note, diag.Overridden, nil
 				d.Hint = strings.TrimPrefix(fmt.Sprintf("%s\nthe instance at %s:%d overrides this, but %s would not load by itself",
 					d.Hint, filepath.Base(b.changedAt.File()), b.changedAt.Line, filepath.Base(b.name)), "\n")
-				notes = append(notes, d)
+				if notes = append(notes, d); len(notes) == check.MaxNotes {
+					notes[len(notes)-1].Hint += check.LastNote
+					return notes
+				}
 			}
 		}
 	}
