@@ -19,6 +19,8 @@ const standardOutput = "-"
 type artifact struct {
 	file  string
 	check bool
+	// stillFits, if set, says whether an earlier release wrote the file from the program's present types.
+	stillFits func(existing []byte) bool
 }
 
 func artifactFlags(cmd *cobra.Command, file string) *artifact {
@@ -53,6 +55,9 @@ func (a *artifact) deliver(cmd *cobra.Command, content []byte) error {
 	case a.check && missing:
 		report.say(render.Red, "%s is missing; run this command without --check to write it", a.file)
 		return errReported
+	case a.check && a.stillFits != nil && a.stillFits(existing):
+		report.say(render.Plain, "%s has this program's types, but an earlier diwire wrote it; run this command without --check to add what is new", a.file)
+		return nil
 	case a.check:
 		report.say(render.Red, "%s is stale; run this command without --check to write it again", a.file)
 		return errReported

@@ -90,7 +90,7 @@ func (p program) generate(cmd *cobra.Command, dir string, opts gen.Options, chec
 	if err != nil {
 		return err
 	}
-	codeTo, stubTo := artifact{filepath.Join(dir, codeFile), check}, artifact{filepath.Join(dir, stubFile), check}
+	codeTo, stubTo := artifact{file: filepath.Join(dir, codeFile), check: check}, artifact{file: filepath.Join(dir, stubFile), check: check}
 	for _, file := range []string{codeTo.file, stubTo.file} {
 		if existing, _ := os.ReadFile(file); len(existing) > 0 && !bytes.HasPrefix(existing, []byte(gen.Header)) {
 			return fmt.Errorf("%s was not written by gen, which will not overwrite it", file)

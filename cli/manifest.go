@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/diwire/diwire/internal/earlier"
 	"github.com/diwire/diwire/internal/manifest"
 	"github.com/diwire/diwire/internal/render"
 )
@@ -40,6 +41,7 @@ With it, the stock diwire binary checks the scenes at or below its folder as thi
 				return errReported
 			}
 		}
+		to.stillFits = func(existing []byte) bool { return earlier.Manifest(existing, data) }
 		return to.deliver(cmd, data)
 	}
 	return cmd

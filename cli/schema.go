@@ -3,6 +3,7 @@ package cli
 import (
 	"github.com/spf13/cobra"
 
+	"github.com/diwire/diwire/internal/earlier"
 	"github.com/diwire/diwire/schema"
 )
 
@@ -32,6 +33,7 @@ An editor that uses yaml-language-server finds it through the first line of a sc
 		if err != nil {
 			return err
 		}
+		to.stillFits = func(existing []byte) bool { return earlier.Schema(existing, data, manifest) }
 		return to.deliver(cmd, data)
 	}
 	return cmd

@@ -2,10 +2,11 @@ package check
 
 import (
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 
 	"github.com/diwire/diwire/diag"
-	"github.com/diwire/diwire/internal/desc"
 	"github.com/diwire/diwire/internal/plan"
 	"github.com/diwire/diwire/schema"
 )
@@ -30,7 +31,7 @@ func (c *Checker) recordUnstopped(host plan.Site, s *plan.Source) {
 
 // recordRun checks a runner's need, and notes which sources it can lead to.
 func (c *Checker) recordRun(o owner, n *plan.Need, b Binding) {
-	if !o.isNode || o.site.Node().TypeName != desc.RunnerType {
+	if !o.isNode || !o.site.Node().Type.IsRunner() {
 		return
 	}
 	c.runnable(o.site, n)
@@ -56,7 +57,7 @@ func (c *Checker) NoteUnstopped(root plan.Site, opts Options) {
 		whole.Tree(root)
 		run = whole.run
 	}
-	for s, host := range c.unstopped {
+	for _, s := range slices.SortedFunc(maps.Keys(c.unstopped), func(a, b *plan.Source) int { return c.fileOrder(a.At, b.At) }) {
 		if run[s] {
 			continue
 		}
@@ -65,9 +66,7 @@ func (c *Checker) NoteUnstopped(root plan.Site, opts Options) {
 		if receiver = strings.TrimPrefix(receiver, "main."); receiver[0] == '*' {
 			receiver = "(" + receiver + ")"
 		}
-		if d := c.errorf(diag.Unstopped, host, s.At, t.Name, "nothing will call the %s method of %s", t.Unstopped, t.Name); d != nil {
-			d.Severity = diag.Note
-			d.Hint = fmt.Sprintf("add registry.CloseWith(%s.%s) to its registration, or registry.NeverClose() if your own code stops it", receiver, t.Unstopped)
-		}
+		hint := fmt.Sprintf("add registry.CloseWith(%s.%s) to its registration, or registry.NeverClose() if your own code stops it", receiver, t.Unstopped)
+		c.notef(diag.Unstopped, c.unstopped[s], s.At, t.Name, hint, "nothing will call the %s method of %s", t.Unstopped, t.Name)
 	}
 }

@@ -30,6 +30,8 @@ type describer struct {
 	results      map[reflect.Type]bool
 	uncontracted []uncontracted
 	code         codeIndex
+	// renamed holds the new name of each stock contract whose name the program has taken.
+	renamed map[string]string
 	// entry is the one being described.
 	entry    *Entry
 	mistakes diag.List
@@ -62,7 +64,7 @@ func describe(entries []*Entry, code []Code, allShapes bool) (*Catalog, diag.Lis
 	if code != nil {
 		d.code = indexCode(code)
 	}
-	entries = d.withoutClashes(entries)
+	entries = d.withoutClashes(d.yieldStockNames(entries))
 	d.entries = entries
 	for len(entries) > 0 && entries[0].Kind == ContractEntry {
 		d.register(entries[0])

@@ -33,7 +33,7 @@ func (c *Catalog) Manifest() *manifest.File {
 	for _, t := range c.types {
 		out := manifest.Type{
 			Package: packageOf(t.Reflect), Interface: t.Interface, Node: t.Handle, Methods: methods[t], Assignable: assignable[t],
-			Kind: t.kind, Size: t.size, Key: x.ids[t.key], Elem: x.ids[t.elem], Runnable: c.Nodes[RunnerType] != nil && t.Runnable(),
+			Kind: t.kind, Size: t.size, Key: x.ids[t.key], Elem: x.ids[t.elem], Runnable: c.Nodes[RunnerType].IsRunner() && t.Runnable(),
 		}
 		if t.Reflect.Kind() == reflect.Int || t.Reflect.Kind() == reflect.Uint {
 			// The file must not depend on the machine that wrote it.

@@ -63,6 +63,9 @@ func (d *describer) needField(f tagged) *Need {
 
 func (d *describer) needKey(n *Need, f tagged) {
 	n.Key = f.options["key"]
+	if name := d.renamed[n.Key]; name != "" && d.entry.isStock() {
+		n.Key = name
+	}
 	if name, _, _ := strings.Cut(n.Key, "@"); n.Factory != nil && plainName(name) && d.Contracts[name] == nil {
 		return // a factory's key needs no contract
 	}

@@ -10,6 +10,9 @@ import (
 // Version is the newest format that this release reads, and the one that it writes.
 const Version = 1
 
+// StockPackage is the import path of the stock types.
+const StockPackage = "github.com/diwire/diwire/std"
+
 // File is a whole manifest. Every field named Type, Result, Key, Elem or Product below holds a key of Types,
 // unless its comment says otherwise.
 type File struct {

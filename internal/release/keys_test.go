@@ -33,7 +33,7 @@ func TestEveryKeyIsInAFixture(t *testing.T) {
 
 	unused := map[string]map[string]bool{".yaml": sceneKeys, ".json": manifestKeys}
 	err := fs.WalkDir(os.DirFS("."), "testdata", func(name string, _ fs.DirEntry, err error) error {
-		if keys, ok := unused[path.Ext(name)]; ok {
+		if keys, ok := unused[path.Ext(name)]; ok && path.Base(name) != "diwire.schema.json" {
 			eachEntry(decode(t, name), func(key string, _ any) { delete(keys, key) })
 		}
 		return err
