@@ -187,6 +187,7 @@ func propFacts(p *manifest.Prop) string {
 	for fact, holds := range map[string]bool{
 		"Default: " + code(string(p.Default)) + ".": p.Default != nil && !p.Secret, "Required.": p.Required,
 		"Secret: masked in output.": p.Secret, "Names a file, from the scene's folder.": p.File, choices(p.Enum): p.Enum != nil,
+		boundFacts(p.Bounds): p.Summary() != "",
 	} {
 		if holds {
 			facts = append(facts, fact)
@@ -194,6 +195,13 @@ func propFacts(p *manifest.Prop) string {
 	}
 	slices.Sort(facts)
 	return strings.Join(facts, " ")
+}
+
+func boundFacts(b manifest.Bounds) string {
+	if b.Pattern != "" {
+		return "Must match " + code(b.Pattern) + "."
+	}
+	return "Must be " + b.Summary() + "."
 }
 
 func needFacts(n *manifest.Need) string {
