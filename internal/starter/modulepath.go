@@ -12,7 +12,7 @@ import (
 )
 
 // reservedPaths mean something else to the go command.
-var reservedPaths = []string{"all", "cmd", "std", "tool", "work", "go", "toolchain", "C"}
+var reservedPaths = []string{"all", "cmd", "std", "tool", "work", "go", "toolchain", "C", "main"}
 
 // These follow the rules at go.dev/ref/mod. Importing golang.org/x/mod for them would give every
 // user of the library one more requirement.

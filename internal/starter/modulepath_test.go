@@ -19,6 +19,7 @@ func TestModulePaths(t *testing.T) {
 		"my shop":               "only ASCII",
 		"example.com/x/v1":      "v2 or later",
 		"std":                   "reserves",
+		"main":                  "reserves",
 		"toolchain":             "reserves",
 		"example.com/vendor/x":  "reserves",
 		module:                  "diwire has",
