@@ -115,7 +115,7 @@ func TestADecoratorLeavesOpenAValueThatHasNoAddress(t *testing.T) {
 			registry.Provide(reg, func() io.Closer { return store })
 			registry.Provide(reg, decorate, registry.Named("Decorator"))
 			registry.Node[lateDecorator](reg, "Late")
-			app, err := loadText(t, reg, "name: R\nprovides: {Closer: , Decorator: {eager: true}}", diwire.Options{})
+			app, err := loadText(t, reg, "name: R\nprovides: {Closer: , Decorator: {eager: true}}\nchildren: [{name: N, type: Late}]", diwire.Options{})
 			if err != nil {
 				t.Fatal(err)
 			}

@@ -41,6 +41,6 @@ func (in *Instance) closeValue(ctx context.Context) error {
 	}
 	typ := in.spec.Type
 	// A node that fills one of its own slots has not borrowed itself.
-	injected := slices.DeleteFunc(typ.Injected(in.value), func(v any) bool { return v == in.value })
+	injected := slices.DeleteFunc(in.withObtained(typ.Injected(in.value)), func(v any) bool { return v == in.value })
 	return closeOwned(ctx, in.tree().closer.own(typ.Closing, in.value, injected))
 }
