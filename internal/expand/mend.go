@@ -2,6 +2,8 @@ package expand
 
 import (
 	"fmt"
+	"slices"
+	"strings"
 
 	"github.com/diwire/diwire/diag"
 	"github.com/diwire/diwire/internal/desc"
@@ -32,11 +34,18 @@ func (x *run) reportUnknownContract(pos diag.Pos, key plan.Key, host *plan.Node,
 
 // unregisteredHint says how a name under type or use gets registered.
 func unregisteredHint(key, name string) string {
+	call := fmt.Sprintf("registry.Node[T](reg, %q)", name)
 	if key == "use" {
-		return fmt.Sprintf("register it with registry.Service(reg, %q, constructor)", name)
+		call = fmt.Sprintf("registry.Service(reg, %q, constructor)", name)
 	}
-	return fmt.Sprintf("register it with registry.Node[T](reg, %q)", name)
+	if prefix, _, dotted := strings.Cut(name, "."); dotted && slices.Contains(stockPrefixes, prefix) {
+		return "add the stock types with std.Register(reg), or register your own with " + call
+	}
+	return "register it with " + call
 }
+
+// stockPrefixes are what the names of package std have before their dot.
+var stockPrefixes = []string{"http", "log", "run"}
 
 // noSourceHint is for a provider that names no source, and whose contract has no constructor of its name.
 func (x *run) noSourceHint(key plan.Key) string {
