@@ -72,7 +72,9 @@ func TestWhatWaitsForAServiceThatStopsFirstAnswers503(t *testing.T) {
 					if err := app.Close(t.Context()); err != nil {
 						t.Error(err)
 					}
-					<-done
+					if <-done == nil {
+						t.Error("the edit was applied")
+					}
 					if _, err := c.do(http.MethodGet, addr); err == nil {
 						t.Error("it answers after Close")
 					}
@@ -93,7 +95,7 @@ func TestRemovingSocketModeRestoresTheFirstMode(t *testing.T) {
 	if runtime.GOOS == "windows" {
 		t.Skip("files have no modes")
 	}
-	dir, err := os.MkdirTemp("", "mode") // the path of t.TempDir may be too long for a socket
+	dir, err := os.MkdirTemp("", "mode") //nolint:usetesting // the path of t.TempDir may be too long for a socket
 	if err != nil {
 		t.Fatal(err)
 	}
