@@ -85,18 +85,12 @@ func (m *matcher) pair(old, next *Place, moved bool) *Delta {
 func (m *matcher) pairChildren(d *Delta) {
 	before, after := d.Old.node.Children, d.New.node.Children
 	if len(before) != len(after) {
-		d.Order = make([]int, len(after))
+		d.Order = sameOrder(len(after))
 	}
-	for i, child := range after {
-		from := i
-		if i >= len(before) || before[i] != child {
-			from = m.pairChild(d, i)
-		}
+	for i := nextChange(before, after, 0); i < len(after); i = nextChange(before, after, i+1) {
+		from := m.pairChild(d, i)
 		if from != i && d.Order == nil {
-			d.Order = make([]int, len(after))
-			for j := range i {
-				d.Order[j] = j
-			}
+			d.Order = sameOrder(len(after))
 		}
 		if d.Order != nil {
 			d.Order[i] = from
@@ -116,6 +110,14 @@ func (m *matcher) pairChildren(d *Delta) {
 			m.unpaired = append(m.unpaired, d.Old.At(i))
 		}
 	}
+}
+
+func sameOrder(count int) []int {
+	order := make([]int, count)
+	for i := range order {
+		order[i] = i
+	}
+	return order
 }
 
 // pairChild pairs the i'th new child, and returns its position among the old children, or -1.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"sync"
 )
 
 // linear is the length up to which scanning a list beats a map.
@@ -11,10 +12,27 @@ const linear = 8
 
 // index speeds up look-ups in a node with many children or providers, or with exports below it.
 type index struct {
-	children map[string]int
+	children *childIndex
 	provides map[Key]int
 	// exporting lists the children that export, or pass on what is exported below them.
 	exporting []int
+}
+
+// childIndex finds children by name. It is filled in at the first look-up, since most nodes never have one.
+// Nodes whose children have the same names share it.
+type childIndex struct {
+	once      sync.Once
+	positions map[string]int
+}
+
+func (ci *childIndex) find(children []*Node, name string) int {
+	ci.once.Do(func() {
+		ci.positions = make(map[string]int, len(children))
+		for i, child := range slices.Backward(children) {
+			ci.positions[child.Name] = i
+		}
+	})
+	return lookup(ci.positions, name)
 }
 
 // summary is what a node's subtree holds, so that a walk can pass it by.
@@ -58,17 +76,30 @@ func (n *Node) WithChildren(children []*Node) *Node {
 	c.Children = children
 	// Reading every child of a wide node is slow, and most edits leave the summary as it is.
 	alike, below := len(children) == len(n.Children) && n.below < maxBelow, int(n.below)
-	for i := 0; alike && i < len(children); i++ {
-		if old, child := n.Children[i], children[i]; child != old {
-			alike = summedAlike(old, child)
-			below += child.Size() - old.Size()
-			c.mentions.add(child.mentions)
-		}
+	for i := nextChange(n.Children, children, 0); alike && i < len(children); i = nextChange(n.Children, children, i+1) {
+		old, child := n.Children[i], children[i]
+		alike = summedAlike(old, child)
+		below += child.Size() - old.Size()
+		c.mentions.add(child.mentions)
 	}
 	if c.below = int32(min(below, maxBelow)); !alike {
 		c.summarise()
 	}
 	return &c
+}
+
+// nextChange returns the first position from i on at which two lists differ, or at which one ends.
+func nextChange(a, b []*Node, i int) int {
+	// Arrays compare as plain memory, several times faster than a loop.
+	const block = 128
+	end := min(len(a), len(b))
+	for i+block <= end && *(*[block]*Node)(a[i:]) == *(*[block]*Node)(b[i:]) {
+		i += block
+	}
+	for i < end && a[i] == b[i] {
+		i++
+	}
+	return i
 }
 
 // summedAlike reports whether two children give their parent the same summary, but for its size.
@@ -122,10 +153,7 @@ func (n *Node) Seal(like *Node) {
 	if like != nil && like.index != nil {
 		n.index.children = like.index.children
 	} else if len(n.Children) > linear {
-		n.index.children = make(map[string]int, len(n.Children))
-		for i, child := range slices.Backward(n.Children) {
-			n.index.children[child.Name] = i
-		}
+		n.index.children = &childIndex{}
 	}
 	if len(n.Provides) > linear {
 		n.index.provides = make(map[Key]int, len(n.Provides))
@@ -140,7 +168,7 @@ func (n *Node) Seal(like *Node) {
 // ChildIndex returns the position in Children of the child with that name, or -1.
 func (n *Node) ChildIndex(name string) int {
 	if n.index != nil && n.index.children != nil {
-		return lookup(n.index.children, name)
+		return n.index.children.find(n.Children, name)
 	}
 	return slices.IndexFunc(n.Children, func(c *Node) bool { return c.Name == name })
 }
