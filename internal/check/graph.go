@@ -70,7 +70,7 @@ func (c *Checker) instance(o Offer, asker View, hypothetical bool) *vertex {
 	v := g.singletons[o]
 	if v == nil {
 		if g.singletons == nil {
-			g.singletons = map[Offer]*vertex{}
+			g.singletons = make(map[Offer]*vertex, len(o.Host.Node().Provides))
 		}
 		v = g.add(t)
 		g.singletons[o] = v

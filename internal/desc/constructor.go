@@ -57,7 +57,7 @@ func (d *describer) constructor() {
 
 func (d *describer) params(t *Type) {
 	fields, count := d.propParams(t), t.Layout.Func.Type().NumIn()
-	t.Layout.Params = slices.Grow(t.Layout.Params, count)
+	t.Layout.Params, t.Needs = slices.Grow(t.Layout.Params, count), slices.Grow(t.Needs, count)
 	for i := range count {
 		if f := fields[i]; f != nil {
 			t.Layout.Params = append(t.Layout.Params, Param{Role: FieldParam, Type: t.Layout.Func.Type().In(i), Field: f})
@@ -71,7 +71,10 @@ func (d *describer) param(t *Type, i int) {
 	fn := t.Layout.Func.Type()
 	p := Param{Type: fn.In(i)}
 	where := func() string { return fmt.Sprintf("parameter %d (%s)", i+1, TypeName(p.Type)) }
-	switch tagged := d.ByType[p.Type] == nil && hasTags(p.Type, nil); {
+	contracted := d.ByType[p.Type] != nil
+	tagged := !contracted && hasTags(p.Type, nil)
+	config := !contracted && d.isConfig(p.Type)
+	switch {
 	case p.Type == contextType:
 		p.Role, t.WantsContext = ContextParam, true
 	case isRoot(p.Type, "Scope"):
@@ -82,7 +85,7 @@ func (d *describer) param(t *Type, i int) {
 	case tagged && d.entry.Props != nil:
 		d.fail("move the parameters that Props names into it", "%s is a struct of slots, so Props cannot be used", where())
 		return
-	case (tagged || d.isConfig(p.Type)) && t.Layout.Struct != nil:
+	case (tagged || config) && t.Layout.Struct != nil:
 		hint := "merge them, or embed one in the other"
 		if !tagged {
 			hint = "give each a prop of its own with registry.Props"
@@ -92,7 +95,7 @@ func (d *describer) param(t *Type, i int) {
 	case tagged:
 		p.Role, t.Layout.Struct = SlotsParam, pointee(p.Type)
 		d.serviceSlots(t, d.scan(t.Layout, t.Layout.Struct, nil), where())
-	case d.isConfig(p.Type):
+	case config:
 		p.Role, t.Layout.Struct = SlotsParam, pointee(p.Type)
 		d.slots(t, configSlots(t.Layout.Struct, nil))
 	default:

@@ -12,7 +12,7 @@ import (
 )
 
 // codeFormat is part of every sum. Raise it when code generated before would no longer be right.
-const codeFormat = 1
+const codeFormat = "1"
 
 // Code is what the generator wrote for one Go type: a node type, a constructor's signature, or a
 // factory's arguments. It does not depend on the names that the type is registered under.
@@ -110,7 +110,7 @@ func (d digest) fields(role string, fields ...Field) digest {
 // String hashes the text "format [word word]\n". Code that is already generated holds such sums.
 func (d digest) String() string {
 	h := fnv.New64a()
-	h.Write([]byte(strconv.Itoa(codeFormat) + " ["))
+	h.Write([]byte(codeFormat + " ["))
 	h.Write(d[:max(len(d)-1, 0)])
 	h.Write([]byte("]\n"))
 	return hex.EncodeToString(h.Sum(make([]byte, 0, 8)))

@@ -243,7 +243,7 @@ func dataFields(rt reflect.Type) []structField {
 
 // isRoot reports whether rt points to the named type of the root package, which imports this one.
 func isRoot(rt reflect.Type, name string) bool {
-	return rt.Kind() == reflect.Pointer && rt.Elem().Name() == name && rt.Elem().PkgPath() == rootPackage
+	return rt.Kind() == reflect.Pointer && rt.Elem().PkgPath() == rootPackage && rt.Elem().Name() == name
 }
 
 var importFolders = regexp.MustCompile(`[\w.~%/-]+/`)

@@ -19,11 +19,16 @@ func (d *describer) need(rt reflect.Type, where func() string) *Need {
 	} else if _, ok := handle.Describe(pointee(rt)); ok {
 		d.fail("remove the *", "%s is a pointer to a handle", where())
 	}
-	n.Type = d.types.ofService(rt)
+	c := d.ByType[rt]
+	if c != nil {
+		n.Type = c.Type
+	} else {
+		n.Type = d.types.ofService(rt)
+	}
 	if rt.Kind() == reflect.Slice {
 		n.Elem, n.Collect = d.types.ofService(rt.Elem()), n.collect
 	}
-	if c := d.ByType[rt]; c != nil {
+	if c != nil {
 		n.Key = c.Name
 	} else if n.Elem != nil && d.ByType[rt.Elem()] != nil {
 		n.Key, n.All = d.ByType[rt.Elem()].Name, true

@@ -74,10 +74,12 @@ func (x *run) need(s slotOwner, w *schema.Need, slot *desc.Need, f *frame) *plan
 		want = contract.Type
 	}
 	if w.Inline != nil {
-		n.Inline = new(x.source(s.host, w.Inline, want, f))
+		n.Inline = new(plan.Source)
+		x.source(n.Inline, s.host, w.Inline, want, f)
 	}
 	if w.Fallback != nil {
-		n.Fallback = new(x.source(s.host, w.Fallback, want, f))
+		n.Fallback = new(plan.Source)
+		x.source(n.Fallback, s.host, w.Fallback, want, f)
 	}
 	return n
 }

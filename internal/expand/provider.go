@@ -69,7 +69,7 @@ func (x *run) provider(host *plan.Node, m mergedProvider) *plan.Provider {
 	}
 	x.checkImpliedSource(w)
 	if m.slots == nil {
-		p.Source = x.source(host, &w.Source, want, m.frame)
+		x.source(&p.Source, host, &w.Source, want, m.frame)
 	} else {
 		p.Kind, p.At = schema.FromUse, w.Source.Value.Pos
 		x.use(&p.Source, host, w.Source.Value, m.frame, *m.slots, false)
@@ -93,22 +93,22 @@ func (x *run) checkImpliedSource(w *schema.Provider) {
 	d.Hint = x.noSourceHint(plan.Key(w.Key.Text))
 }
 
-// source expands a source that is written on host. want is the type that a literal is to have, if that is known.
-func (x *run) source(host *plan.Node, w *schema.Source, want *desc.GoType, f *frame) plan.Source {
-	s := plan.Source{Kind: w.Kind, At: w.Pos}
+// source expands into s a source that is written on host. want is the type that a literal is to have, if that is known.
+func (x *run) source(s *plan.Source, host *plan.Node, w *schema.Source, want *desc.GoType, f *frame) {
+	s.Kind, s.At = w.Kind, w.Pos
 	if w.Value != nil && w.Kind != schema.FromValue {
 		s.At = w.Value.Pos
 	}
 	switch w.Kind {
 	case schema.FromUse:
-		x.use(&s, host, w.Value, f, slotsOf(w, f), false)
+		x.use(s, host, w.Value, f, slotsOf(w, f), false)
 	case schema.FromValue:
 		s.Value, s.ValueType = x.substitute(w.Value, f), want
 		if want != nil && (!x.opts.Lenient || want.Decodable()) {
 			x.reportValueProblems(s.Value, desc.Check(want, s.Value))
 		}
 	case schema.FromSelf, schema.FromMember:
-		x.selfSource(&s, host, w)
+		x.selfSource(s, host, w)
 	case schema.FromNode:
 		if s.Path = x.nodePath(schema.Text{Text: w.Value.Text, Pos: w.Value.Pos}); s.Path == nil {
 			s.Kind = schema.FromNothing
@@ -119,7 +119,6 @@ func (x *run) source(host *plan.Node, w *schema.Source, want *desc.GoType, f *fr
 		s.Factory = x.factory(host, w.Factory, f)
 	case schema.FromNothing:
 	}
-	return s
 }
 
 // use expands a constructor. With open, its required props may be left out.

@@ -65,14 +65,14 @@ func (in *Instance) Fork(overrides map[string]any) (*Instance, error) {
 	f := &fork{parent: in.fork}
 	f.self.kind, f.self.site, f.self.fork, f.hold.Scope = kindFork, in.site, f, f
 	f.scoped, f.made = f.room[0][:0], f.room[1][:0]
-	for key, value := range overrides {
-		entry, err := t.given(key, value, in.site)
-		if err != nil {
-			return nil, err
+	if len(overrides) > 0 {
+		for key, value := range overrides {
+			entry, err := t.given(key, value, in.site)
+			if err != nil {
+				return nil, err
+			}
+			f.overrides = append(f.overrides, override{plan.Key(key), entry})
 		}
-		f.overrides = append(f.overrides, override{plan.Key(key), entry})
-	}
-	if len(f.overrides) > 1 {
 		slices.SortFunc(f.overrides, func(a, b override) int { return cmp.Compare(a.key, b.key) })
 	}
 	if !f.attach(in) {

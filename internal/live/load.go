@@ -6,12 +6,14 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"sync"
 
 	"github.com/diwire/diwire/internal/check"
 	"github.com/diwire/diwire/internal/desc"
 	"github.com/diwire/diwire/internal/expand"
 	"github.com/diwire/diwire/internal/live/turn"
 	"github.com/diwire/diwire/internal/plan"
+	"github.com/diwire/diwire/internal/preview"
 	"github.com/diwire/diwire/loader"
 	"github.com/diwire/diwire/registry"
 	"github.com/diwire/diwire/resolver"
@@ -19,16 +21,27 @@ import (
 
 // Load plans a scene and starts it.
 func Load(ctx context.Context, cfg Config) (*Tree, error) {
-	t, err := newTree(ctx, cfg)
-	if err != nil {
-		return nil, err
-	}
-	t.sources.loader = loader.New(cfg.FS)
+	cfg = adjusted(ctx, cfg)
+	files := loader.New(cfg.FS)
+	var watcher *loader.Watcher
 	if cfg.Watch {
 		// It starts before the first read, so that no save falls between the two.
-		t.sources.watcher = t.sources.loader.Watch(loader.WatchOptions{Poll: cfg.Poll, Logger: cfg.Logger})
+		watcher = files.Watch(loader.WatchOptions{Poll: cfg.Poll, Logger: cfg.Logger})
 	}
-	p, problems := t.sources.resolve(t.sources.loader.Snapshot(), nil)
+	// Other cores parse the scenes while newTree describes the registered types.
+	snapshot := files.Snapshot()
+	var parsing sync.WaitGroup
+	parsing.Go(func() { preview.Of(snapshot).ParseAhead(cfg.Scene) })
+	t, err := newTree(ctx, cfg)
+	parsing.Wait()
+	if err != nil {
+		if watcher != nil {
+			err = join(err, watcher.Close())
+		}
+		return nil, err
+	}
+	t.sources.loader, t.sources.watcher = files, watcher
+	p, problems := t.sources.resolve(snapshot, nil)
 	if err = problems; p != nil {
 		t.tasks.warnings = problems
 		err = t.start(ctx, p)
@@ -44,7 +57,7 @@ func Load(ctx context.Context, cfg Config) (*Tree, error) {
 
 // Start starts a scene that is already planned. Such a tree cannot reload.
 func Start(ctx context.Context, cfg Config, p *resolver.Plan) (*Tree, error) {
-	t, err := newTree(ctx, cfg)
+	t, err := newTree(ctx, adjusted(ctx, cfg))
 	if err != nil {
 		return nil, err
 	}
@@ -59,10 +72,15 @@ func Start(ctx context.Context, cfg Config, p *resolver.Plan) (*Tree, error) {
 	return t, nil
 }
 
-func newTree(ctx context.Context, cfg Config) (*Tree, error) {
+// adjusted applies what [Configure] has put in ctx.
+func adjusted(ctx context.Context, cfg Config) Config {
 	if adjust, ok := ctx.Value(configureKey{}).(func(*Config)); ok {
 		adjust(&cfg)
 	}
+	return cfg
+}
+
+func newTree(ctx context.Context, cfg Config) (*Tree, error) {
 	if cfg.Registry == nil {
 		return nil, errors.New("the registry is nil")
 	}

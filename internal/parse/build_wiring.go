@@ -64,7 +64,10 @@ func namesSource(e schema.Entry) bool { return sourceKinds[e.Key] != schema.From
 func (b *builder) provider(e schema.Entry) (p *schema.Provider, allKeys bool) {
 	v := e.Value
 	p = &schema.Provider{Key: keyOf(e), Source: b.serviceSource(v)}
-	if !b.faulty[v] && v.Kind != schema.Scalar && !slices.ContainsFunc(v.Entries, namesSource) {
+	if v.Kind == schema.Scalar {
+		return p, true // the short form has no options
+	}
+	if !b.faulty[v] && !slices.ContainsFunc(v.Entries, namesSource) {
 		p.Source = b.withSlots(impliedSource(p.Key), v)
 	}
 	p.As, allKeys = b.texts(b.get(v, "as"))
