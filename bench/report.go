@@ -44,6 +44,7 @@ func sideBySide(r results) (rows [][]string) {
 		{"`Get`, 10 deep, on all cores", "ParallelGet", everyone},
 		{"Build 1,000 services from a plan (do: a clone)", build, []string{"hand", "diwire", "diwire-gen", "do-clone", "", ""}},
 		{"Register and build them (diwire: from YAML)", build, []string{"hand", "diwire-yaml", "diwire-gen-yaml", "do", "dig", "fx"}},
+		{"The same (diwire: with `registry.Provide`)", build, []string{"hand", "diwire-provide-yaml", "", "do", "dig", "fx"}},
 		{"Fork, build, close", "Fork/service=plain", everyone},
 		{"The same with a `Close` method", "Fork/service=closer", everyone},
 		{"Take and return a pooled node", "Pool", everyone},

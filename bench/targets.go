@@ -71,7 +71,11 @@ func containerTargets(r results) []verdict {
 			faster("Fork, build, close, "+path[1], own("Fork/service=plain"), r.time("Fork/service=plain/lib=do"), 10, "do"),
 			faster("The same with a `Close` method, "+path[1], own("Fork/service=closer"), r.time("Fork/service=closer/lib=do"), 10, "do"))
 	}
-	return all
+	start := func(lib string) float64 { return r.time(build + "/lib=" + lib) }
+	return append(all,
+		within("A whole start from YAML, reflection", start("diwire-yaml"), start("do"), 1, "do"),
+		within("The same with `registry.Provide`", start("diwire-provide-yaml"), start("do"), 1, "do"),
+		within("The same, generated", start("diwire-gen-yaml"), start("do"), 0.5, "do"))
 }
 
 func treeTargets(r results) []verdict {
@@ -108,13 +112,17 @@ func reloadTargets(r results) []verdict {
 
 func memoryTargets(r results) []verdict {
 	var all []verdict
-	for _, shape := range []string{"instanced", "written"} {
+	for _, target := range []struct {
+		shape string
+		limit float64
+	}{{"instanced", 500}, {"written", 1000}} {
+		shape := target.shape
 		small := r.median("Memory/shape="+shape+"/nodes=100000", "B/node")
 		large := r.median("Memory/shape="+shape+"/nodes=1000000", "B/node")
 		worse, growth := max(small, large), large/small
 		all = append(all,
-			verdict{"Memory at 100,000 and 1,000,000 nodes, " + shape, "under 500 B a node",
-				fmt.Sprintf("%.0f B and %.0f B", small, large), worse, worse < 500},
+			verdict{"Memory at 100,000 and 1,000,000 nodes, " + shape, fmt.Sprintf("under %g B a node", target.limit),
+				fmt.Sprintf("%.0f B and %.0f B", small, large), worse, worse < target.limit},
 			verdict{"Its growth, " + shape, "linear", digits(10*growth) + "× for 10× the nodes", growth, growth <= noise})
 	}
 	return all

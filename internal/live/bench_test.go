@@ -92,7 +92,7 @@ func besideMovers(b *testing.B, bench func(*testing.B, *diwire.App, fstest.MapFS
 	}
 }
 
-// BenchmarkFork shows fork.room, and with more than one core graph.cachedEnv.
+// BenchmarkFork shows fork.room and graph.cachedEnv.
 func BenchmarkFork(b *testing.B) {
 	app, _ := loadWorld(b)
 	b.ResetTimer()
