@@ -163,6 +163,10 @@ func (r *runner) live(ctx context.Context) error {
 	var background sync.WaitGroup
 	var broken, failedLate error
 	background.Go(func() {
+		if child.TookOver() {
+			r.reportStart(running, app)
+			return
+		}
 		if broken = r.await(running, app); broken != nil {
 			stop()
 			return

@@ -39,6 +39,15 @@ func (r *runner) await(ctx context.Context, app *diwire.App) error {
 	}
 }
 
+// reportStart is for a process that diwire dev has put in the place of another. As after a reload, a node
+// that cannot start does not end the program: the old process has gone, and nothing else would serve.
+func (r *runner) reportStart(ctx context.Context, app *diwire.App) {
+	if err := r.await(ctx, app); err != nil {
+		r.log.failedUnlessSeen(problemsOf(err))
+		r.log.note("not ready: a node could not start")
+	}
+}
+
 // refuse reports a load that failed, unless that is because it was told to stop.
 func (r *runner) refuse(ctx context.Context, err error) error {
 	if ctx.Err() != nil {

@@ -236,14 +236,19 @@ func (l *eventLog) hasFailed() bool {
 	return l.lastFailure != ""
 }
 
-// ended says that the program has ended itself after a failure. problems are that failure's, if it is known.
-func (l *eventLog) ended(problems diag.List) {
+// failedUnlessSeen prints a failure, unless it is the one that was printed last.
+func (l *eventLog) failedUnlessSeen(problems diag.List) {
 	l.mu.Lock()
 	unseen := len(problems) > 0 && problems.Error() != l.lastFailure
 	l.mu.Unlock()
 	if unseen {
 		l.event(diwire.Failed{Diagnostics: problems})
 	}
+}
+
+// ended says that the program has ended itself after a failure. problems are that failure's, if it is known.
+func (l *eventLog) ended(problems diag.List) {
+	l.failedUnlessSeen(problems)
 	l.note("the program has ended after a failure")
 }
 

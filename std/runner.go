@@ -6,6 +6,7 @@ import (
 
 	"github.com/diwire/diwire"
 	"github.com/diwire/diwire/internal/desc"
+	"github.com/diwire/diwire/internal/dev/child"
 	"github.com/diwire/diwire/internal/runnable"
 	"github.com/diwire/diwire/internal/secret"
 	"github.com/diwire/diwire/registry"
@@ -24,10 +25,6 @@ type runner struct {
 	job *job
 }
 
-// jobKey tells services apart. It holds the value if that is a pointer, since a rebuilt constructor
-// may return the same one again, and otherwise the instance.
-type jobKey struct{ service any }
-
 func (r *runner) OnResolved(n *diwire.Node) error {
 	if r.job = nil; r.Service == nil {
 		return nil // the need is optional
@@ -37,14 +34,16 @@ func (r *runner) OnResolved(n *diwire.Node) error {
 	if !ok {
 		return secret.Errorf("a %s cannot be run; it needs the methods "+runnable.Expected, rt)
 	}
-	all, err := diwire.Lease(n, struct{}{}, func() (*jobs, error) { return newJobs(), nil })
+	all, err := diwire.Lease(n, child.RunnerLease{}, func() (*jobs, error) { return newJobs(), nil })
 	if err != nil {
 		return err
 	}
 	instance, _ := instanceOf(n).Given()
-	key := jobKey{instance}
+	// The key tells services apart. It holds the value if that is a pointer, since a rebuilt constructor
+	// may return the same one again, and otherwise the instance.
+	key := child.RunnerLease{Service: instance}
 	if rt.Kind() == reflect.Pointer && rt.Elem().Size() > 0 {
-		key.service = service
+		key.Service = service
 	}
 	r.job, err = diwire.Lease(n, key, func() (*job, error) { return all.add(service, methods, instance), nil })
 	return err

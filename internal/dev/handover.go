@@ -40,6 +40,8 @@ type handover struct {
 	state  snapshot
 	// paused is when the old process was told to stop serving.
 	paused time.Time
+	// fellBack is set if the old process has ended, and its binary has been started again.
+	fellBack bool
 }
 
 const (
@@ -49,6 +51,8 @@ const (
 	returnTime = 100 * time.Millisecond
 	// hurry is the grace of a process that has nothing left to close.
 	hurry = 2 * time.Second
+	// lastChance is how long a load may go on after a newer save, while nothing else runs.
+	lastChance = 2 * time.Second
 )
 
 // replace hands over to a binary, and says what came of it.
@@ -161,7 +165,6 @@ func (h *handover) check(ctx context.Context) error {
 }
 
 // after ends the old process, and then starts the new one from its state, or failing that the old binary again.
-// A newer save does not cancel it, since nothing would be running, and only ends the wait for a first Load.
 func (h *handover) after(ctx context.Context) error {
 	old := h.running
 	if err := h.freeze(); err != nil {
@@ -182,9 +185,10 @@ func (h *handover) after(ctx context.Context) error {
 		h.report(prepared)
 		return nil
 	}
-	if h.ctx.Err() == nil && h.next != old.binary {
-		h.afresh = false
+	if another := h.next != old.binary; h.ctx.Err() == nil && (another || errors.Is(err, context.Canceled)) {
+		h.afresh = h.afresh && !another
 		if prepared, _, again := h.resume(h.ctx, old.binary); again == nil {
+			h.fellBack = true
 			defer func() { _ = h.reportLosses(prepared) }() // below the rejection, which is the program's event
 		}
 	}
@@ -230,6 +234,8 @@ func (h *handover) dismiss(grace time.Duration) {
 
 // resume starts a binary from the state while nothing else runs. If that fails, unshown says
 // whether the program has had no chance to print the error itself.
+// A newer save ends the wait for a first Load at once. A Load that has begun gets lastChance to finish,
+// since that is mostly the quickest way to have something running.
 func (h *handover) resume(ctx context.Context, b *binary) (prepared control.Message, unshown bool, err error) {
 	p, err := h.start(b, control.After, h.state.apps)
 	if err != nil {
@@ -238,8 +244,11 @@ func (h *handover) resume(ctx context.Context, b *binary) (prepared control.Mess
 	_, err = p.await(ctx, control.Loading, h.opts.timeout)
 	switch {
 	case err == nil:
-		if _, err = p.await(h.ctx, control.Planned, h.opts.timeout); err == nil {
-			prepared, err = h.bequeath(h.ctx, p)
+		loading, cancel := context.WithCancel(h.ctx)
+		defer cancel()
+		defer context.AfterFunc(ctx, func() { time.AfterFunc(lastChance, cancel) })()
+		if _, err = p.await(loading, control.Planned, h.opts.timeout); err == nil {
+			prepared, err = h.bequeath(loading, p)
 		}
 	case h.ctx.Err() != nil:
 	case !p.hasExited(): // it may be showing a menu, so it gets the state for whenever it loads

@@ -115,6 +115,7 @@ func TestStopFirstFallsBackToTheOldBinary(t *testing.T) {
 		t.Error("a wiring error stopped the process")
 	}
 	r.refuse("2 hook-panic")
+	r.out.next("rejected api.go: it does not load; the old build has started again")
 	if !first.hasExited() {
 		t.Error("two processes had the lock")
 	}

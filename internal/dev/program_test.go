@@ -52,6 +52,7 @@ func program(args []string) int {
 	reg := registry.New()
 	std.Register(reg)
 	registry.Service(reg, "API", newAPI)
+	registry.Service(reg, "Idler", func() *idler { return &idler{} })
 	if fault != "unknown-type" {
 		registry.Node[tally](reg, "Tally")
 	}
@@ -159,6 +160,22 @@ func (t *tally) OnResolved(*diwire.Node) error {
 		fmt.Println("hanging")
 		time.Sleep(time.Hour)
 	}
+	return nil
+}
+
+func (t *tally) OnStart(*diwire.Node) {
+	if fault == "start-panic" {
+		panic("in OnStart")
+	}
+}
+
+type idler struct{}
+
+func (*idler) Run(ctx context.Context) error {
+	if fault == "run-error" {
+		return errors.New("cannot idle")
+	}
+	<-ctx.Done()
 	return nil
 }
 

@@ -56,18 +56,34 @@ func (h *handover) reportLosses(prepared control.Message) (losses diag.List) {
 	return losses
 }
 
+// What has become of a program that runs after a save has come to nothing.
+const (
+	untouched = "the program goes on as it was"
+	restarted = "the old build has started again from its state"
+)
+
 // failed reports an error, unless it comes from a newer save or from the supervisor's end, and returns it.
 func (h *handover) failed(ctx context.Context, err error, show bool) error {
-	if ctx.Err() == nil {
+	switch {
+	case ctx.Err() != nil:
+	case errors.Is(err, context.Canceled):
+		if h.fellBack {
+			h.console.say(render.Yellow, "a newer save has ended the load; %s", restarted)
+		}
+	default:
 		_, refused := errors.AsType[diag.List](err)
 		h.next.died = !refused
-		h.reject(h.edit, "it does not load", control.Problems(err), show)
+		meanwhile := untouched
+		if h.fellBack {
+			meanwhile = restarted
+		}
+		h.reject(h.edit, "it does not load", meanwhile, control.Problems(err), show)
 	}
 	return err
 }
 
 // reject tells the user and the running program that an edit has come to nothing.
-func (s *supervisor) reject(e edit, why string, problems diag.List, show bool) {
+func (s *supervisor) reject(e edit, why, meanwhile string, problems diag.List, show bool) {
 	what, then := "the build", "waiting for the next save"
 	if e.ofScenes {
 		what = "the last build, tried again with " + e.String()
@@ -75,7 +91,7 @@ func (s *supervisor) reject(e edit, why string, problems diag.List, show bool) {
 		what = e.String()
 	}
 	if p := s.running; p != nil && !p.hasExited() {
-		then = "the program goes on as it was"
+		then = meanwhile
 		p.send(control.Message{Kind: control.Outcome, Diagnostics: problems, Announce: s.console.covered()})
 	}
 	s.console.say(render.Red, "rejected %s: %s; %s", what, why, then)

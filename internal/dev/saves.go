@@ -88,7 +88,7 @@ func (s *supervisor) rebuild(ctx context.Context, e edit) {
 	} else {
 		b.release()
 		s.latest = nil
-		s.reject(e, "it does not compile", compileErrors(err.Error()), true)
+		s.reject(e, "it does not compile", untouched, compileErrors(err.Error()), true)
 		s.watchScenes(began)
 	}
 	if !s.settle(e, err != nil) {

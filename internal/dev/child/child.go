@@ -68,6 +68,9 @@ func connect() *process {
 // Supervised reports whether `diwire dev` has started this process.
 func Supervised() bool { return self != nil }
 
+// TookOver reports whether this process was started from what another one left.
+func TookOver() bool { return self != nil && self.role != control.First }
+
 // OnInherit has fn called during the first Load, once [Inherit] has the last process's sockets.
 // It reports false, and does nothing, if this process follows no other.
 func OnInherit(fn func()) bool {

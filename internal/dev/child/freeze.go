@@ -73,8 +73,15 @@ func (p *process) holdings() control.Message {
 		}
 		m.Apps, m.Notes = append(m.Apps, a.key), append(m.Notes, a.tree.Exclusive()...)
 		for _, key := range a.tree.Leases() {
-			if _, crosses := key.(SocketsLease); !crosses {
-				m.Notes = append(m.Notes, "a lease") // its key may be a secret
+			note := "a lease" // its key may be a secret
+			switch key.(type) {
+			case SocketsLease:
+				continue
+			case RunnerLease:
+				note = "a run.Service"
+			}
+			if !slices.Contains(m.Notes, note) {
+				m.Notes = append(m.Notes, note)
 			}
 		}
 	}

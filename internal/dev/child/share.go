@@ -28,6 +28,9 @@ type Sockets interface {
 // SocketsLease is the key of the lease that holds an app's Sockets. Any other lease makes the process stop first.
 type SocketsLease struct{}
 
+// RunnerLease is the key of the leases of run.Service, so that they are not taken for the program's own.
+type RunnerLease struct{ Service any }
+
 type share struct {
 	key string
 	Sockets
