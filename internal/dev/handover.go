@@ -290,9 +290,17 @@ func (h *handover) bequeath(ctx context.Context, p *process) (control.Message, e
 	if err := p.conn.Send(h.inheritance()); err != nil && !p.exitsWithin(returnTime) {
 		return control.Message{}, fmt.Errorf("cannot pass the state on: %w", err)
 	}
-	prepared, err := p.await(ctx, control.Prepared, h.opts.timeout)
+	return p.awaitPrepared(ctx, h.opts.timeout)
+}
+
+// awaitPrepared waits until the process has built its apps, and says where it is if that takes too long.
+func (p *process) awaitPrepared(ctx context.Context, limit time.Duration) (control.Message, error) {
+	prepared, err := p.await(ctx, control.Prepared, limit)
 	if errors.Is(err, errSilent) {
 		err = fmt.Errorf("the new process did not finish loading: %w", err)
+		if located, _ := p.ask(ctx, control.Locate, control.Located, hurry); len(located.Notes) > 0 {
+			err = fmt.Errorf("%w; it is still in %s", err, render.Some(located.Notes, 3))
+		}
 	}
 	return prepared, err
 }

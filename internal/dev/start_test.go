@@ -5,8 +5,13 @@ package dev
 import (
 	"context"
 	"errors"
+	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
+	"time"
+
+	"github.com/diwire/diwire/internal/dev/control"
 )
 
 func idlerNode(onFailure string) string {
@@ -66,5 +71,23 @@ func TestANewerSaveEndsAStopFirstBuildThatHangsInItsLoad(t *testing.T) {
 	expect(t, url+"/count", "2")
 	if strings.Contains(r.out.String(), "rejected") {
 		t.Error("a cancelled save was reported")
+	}
+}
+
+func TestALoadThatHangsIsShownWithItsPlace(t *testing.T) {
+	r := newRig(t, runMain, "main.yaml", tallyScene)
+	r.out.next("ready")
+	dir := t.TempDir()
+	write(t, dir, "build", "2 hook-hang")
+	p := must(r.start(newBinary(linkSelf(filepath.Join(dir, "program"))), control.Beside, nil))
+	defer p.kill()
+	must(p.await(t.Context(), control.Planned, patience))
+	p.send(control.Message{Kind: control.Inherit})
+	r.out.next("hanging")
+
+	_, err := p.awaitPrepared(t.Context(), time.Millisecond)
+	want := regexp.MustCompile(`; it is still in dev.\(\*tally\).OnResolved \(\S+program_test.go:\d+\)$`)
+	if err == nil || !want.MatchString(err.Error()) {
+		t.Errorf("got %v, want a match of %s", err, want)
 	}
 }

@@ -7,7 +7,10 @@ import (
 	"reflect"
 	"regexp"
 	"runtime"
+	"slices"
 	"strings"
+
+	"github.com/diwire/diwire/internal/live/turn"
 )
 
 // panicError is a panic in the program's own code.
@@ -80,6 +83,26 @@ func programFrames(callers []uintptr) []runtime.Frame {
 		return all
 	}
 	return own
+}
+
+// UnfinishedCalls names the constructors, hooks and workers that any tree has called and that have not
+// returned, each with the line that it has reached.
+func UnfinishedCalls() (places []string) {
+	for _, stack := range turn.Stacks() {
+		var outermost string
+		for _, call := range stack {
+			inTree := treeFunction.MatchString(call.Function)
+			if inTree && outermost != "" {
+				places = append(places, outermost)
+				break
+			}
+			if !inTree && !relayFunction.MatchString(call.Function) {
+				outermost = call.String()
+			}
+		}
+	}
+	slices.Sort(places)
+	return slices.Compact(places)
 }
 
 // untaggedHint asks about a node's nil fields that could be needs, if err is a nil dereference.

@@ -33,6 +33,8 @@ func (p *process) obey() {
 				p.send(failure(control.Failed, err))
 			}
 			control.CloseAll(answer.Parcels)
+		case control.Locate:
+			p.send(control.Message{Kind: control.Located, Notes: live.UnfinishedCalls()})
 		case control.Resume:
 			f.resume()
 		case control.Leave:

@@ -42,6 +42,8 @@ const (
 	Leave Kind = "leave"
 	// Inherit answers Planned, with Apps and Parcels.
 	Inherit Kind = "inherit"
+	// Locate is answered with Located, also by a process whose Load hangs.
+	Locate Kind = "locate"
 	// Commit answers Prepared.
 	Commit Kind = "commit"
 	// Verdict answers Edited, with ID and Apply.
@@ -67,6 +69,8 @@ const (
 	// Frozen has Apps and Parcels, in Notes what is not in them, and in Took how long the
 	// process went on serving after Freeze.
 	Frozen Kind = "frozen"
+	// Located has in Notes the constructors and hooks that have not returned.
+	Located Kind = "located"
 	// Left answers Leave, once the apps are closed. It has Diagnostics.
 	Left Kind = "left"
 	// Edited asks whether to go on with a saved scene. It has ID, and Apply if the scene is sound.

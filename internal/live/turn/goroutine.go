@@ -60,17 +60,41 @@ func goroutines() iter.Seq[dumped] {
 	}
 }
 
+// Call is a function that a goroutine is in, with the file and line that it has reached.
+type Call struct{ Function, Line string }
+
+func (c Call) String() string { return path.Base(c.Function) + " (" + c.Line + ")" }
+
+// calls returns the stack, innermost first, without the functions that are merely a way to wait.
+func (g dumped) calls() (calls []Call) {
+	waits := []string{"runtime.", "runtime/", "internal/", "sync.", "time.", "iter.", "golang.org/x/sync/"}
+	stack, _, _ := strings.Cut(g.stack, "\ncreated by ")
+	lines := strings.Split(stack, "\n")
+	for i := 0; i+1 < len(lines); i += 2 {
+		if !slices.ContainsFunc(waits, func(prefix string) bool { return strings.HasPrefix(lines[i], prefix) }) {
+			line, _, _ := strings.Cut(strings.TrimSpace(lines[i+1]), " +0x")
+			calls = append(calls, Call{lines[i][:max(strings.LastIndex(lines[i], "("), 0)], line})
+		}
+	}
+	return calls
+}
+
+// Stacks returns the calls of every goroutine, innermost first, without those that are merely a way to wait.
+func Stacks() (stacks [][]Call) {
+	for g := range goroutines() {
+		stacks = append(stacks, g.calls())
+	}
+	return stacks
+}
+
 // placeOf returns the innermost function on a goroutine's stack that is not merely a way to wait.
 func placeOf(goroutine int64) string {
-	waits := []string{"runtime.", "runtime/", "internal/", "sync.", "time.", "iter.", "golang.org/x/sync/"}
 	for g := range goroutines() {
-		lines := strings.Split(g.stack, "\n")
-		for i := 0; g.id == goroutine && i+1 < len(lines); i += 2 {
-			if !slices.ContainsFunc(waits, func(prefix string) bool { return strings.HasPrefix(lines[i], prefix) }) {
-				function := lines[i][:max(strings.LastIndex(lines[i], "("), 0)]
-				file, _, _ := strings.Cut(strings.TrimSpace(lines[i+1]), " +0x")
-				return path.Base(function) + " (" + file + ")"
-			}
+		if g.id != goroutine {
+			continue
+		}
+		if calls := g.calls(); len(calls) > 0 {
+			return calls[0].String()
 		}
 	}
 	return "an unknown place"
