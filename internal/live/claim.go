@@ -2,7 +2,6 @@ package live
 
 import (
 	"context"
-	"slices"
 
 	"github.com/diwire/diwire/internal/teardown"
 )
@@ -40,7 +39,7 @@ func (in *Instance) closeValue(ctx context.Context) error {
 		return closeOwned(ctx, in.claim)
 	}
 	typ := in.spec.Type
-	// A node that fills one of its own slots has not borrowed itself.
-	injected := slices.DeleteFunc(in.withObtained(typ.Injected(in.value)), func(v any) bool { return v == in.value })
-	return closeOwned(ctx, in.tree().closer.own(typ.Closing, in.value, injected))
+	rule := typ.Closing
+	rule.Allocated = true
+	return closeOwned(ctx, in.tree().closer.own(rule, in.value, in.withObtained(typ.Injected(in.value))))
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/diwire/diwire/internal/plan"
+	"github.com/diwire/diwire/schema"
 )
 
 // A reload that waits for async providers lets the old tree run on, and code may then spawn, free
@@ -79,9 +80,14 @@ func (cs *changes) suspendReload() {
 
 // suspendReloadFor is suspendReload for a pooled scene that gets other arguments than the reload has seen.
 func (cs *changes) suspendReloadFor(s *site) {
-	if cs.suspendReload(); cs.reload != nil {
-		delete(cs.reload.suspension.nodes, s)
+	if cs.suspendReload(); cs.reload == nil {
+		return
 	}
+	sus := cs.reload.suspension
+	delete(sus.nodes, s)
+	maps.DeleteFunc(sus.entries, func(key entryKey, in *Instance) bool {
+		return !in.from(schema.FromUse) && cs.t.committed().within(key.site, s) // it may have read the old ones
+	})
 }
 
 // setAside notes where an instance belongs, and hides it from other changes.

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/diwire/diwire"
 	tree "github.com/diwire/diwire/internal/live"
 )
 
@@ -66,6 +67,10 @@ func (w *world) handOver() {
 		if !strings.Contains(refusal.Error(), "bad") {
 			w.fail("the app runs, but cannot be restored:\n%v", refusal)
 		}
+		return
+	}
+	// A node whose declaring parent was freed follows no more edits, but a restored one is read afresh.
+	if slices.ContainsFunc(w.leftBehind, func(n *diwire.Node) bool { return !slices.Contains(everyNode(w.Root()), present(n)) }) {
 		return
 	}
 	w.tally.handovers++

@@ -25,7 +25,9 @@ import (
 // Rule is what a registration says about closing. With the zero Rule, a value's own methods close it.
 type Rule struct {
 	Never bool
-	With  Func
+	// Allocated says that diwire made the value. It is then not borrowed, even if it fills one of its own slots.
+	Allocated bool
+	With      Func
 	// Method names the method that With is, if it is one.
 	Method string
 }
@@ -118,7 +120,7 @@ func (l *Ledger) Own(rule Rule, made any, injected []any) (any, *Claim) {
 	case hasClose(value):
 		chain = receivers(room[:0], reflect.ValueOf(value), closeMethod)
 	}
-	owns := len(chain) > 0 && !borrowed(chain, injected)
+	owns := len(chain) > 0 && !rule.borrowed(chain, injected)
 	if !owns && result.Cleanup == nil {
 		return value, nil
 	}
@@ -131,7 +133,7 @@ func (l *Ledger) Own(rule Rule, made any, injected []any) (any, *Claim) {
 		// The claim is still recorded, so that no later owner closes the value.
 	case rule.With != nil:
 		c.close, c.begins = rule.With, rule.Method
-	case hasShutdown(value) && !l.foreign(receivers(nil, chain[0], shutdownMethod), chain, injected):
+	case hasShutdown(value) && !l.foreign(rule, receivers(nil, chain[0], shutdownMethod), chain, injected):
 		c.close, c.begins, c.afterStop = shutDownAndClose, shutdownMethod, closeOnly
 	case len(chain) == 1 && !isNil(chain[0]):
 		c.close = callClose // the method is its own, so no embedded field can change what it closes
@@ -142,15 +144,18 @@ func (l *Ledger) Own(rule Rule, made any, injected []any) (any, *Claim) {
 	return value, c
 }
 
-func borrowed(chain []reflect.Value, injected []any) bool {
+func (r Rule) borrowed(chain []reflect.Value, injected []any) bool {
+	if r.Allocated && len(chain) > 0 {
+		chain = chain[1:]
+	}
 	return slices.ContainsFunc(chain, func(v reflect.Value) bool { return isStandardStream(v) || among(v, injected) })
 }
 
 // foreign reports whether a Shutdown belongs to someone else, though Close does not.
-func (l *Ledger) foreign(shutdown, closers []reflect.Value, injected []any) bool {
+func (l *Ledger) foreign(rule Rule, shutdown, closers []reflect.Value, injected []any) bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	return borrowed(shutdown, injected) || l.find(shutdown) != l.find(closers)
+	return rule.borrowed(shutdown, injected) || l.find(shutdown) != l.find(closers)
 }
 
 // find returns the first claim on any value of the chain. It needs mu.
