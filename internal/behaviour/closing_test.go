@@ -127,3 +127,12 @@ func TestANodeThatPointsAtItselfIsClosed(t *testing.T) {
 		w.sawAmongOthers("R.Close")
 	})
 }
+
+func TestANodeThatIsInItsOwnListIsClosed(t *testing.T) {
+	both(t, func(w *world) {
+		w.load("{name: R, type: Collector, provides: {Store: {self: true, wait_for: []}}, needs: {stores: {all: Store}}}")
+		w.equal(len(at[Collector](w, ".").Stores), 1)
+		w.shutDown()
+		w.sawAmongOthers("R.Close")
+	})
+}

@@ -180,3 +180,18 @@ func TestAProductThatWasNeverTakenKeepsNothing(t *testing.T) {
 		w.equal(w.spawn(".", 1).Value().(*Probe).Ticks, 0)
 	})
 }
+
+func TestAMemberThatAWaitingEditAddsHasTheArgumentsOfTheTake(t *testing.T) {
+	both(t, func(w *world) {
+		const without = "{duration: {value: 1s}, string: {value: x}}}"
+		w.load(poolOf("{name: E, type: Probe, provides: " + without))
+		w.ok(w.spawn(".", 1).Free())
+		release := w.hold("slow.New")
+		finish := w.editInBackground(without, `{duration: {value: 1s}, string: {value: x}, int@lives: {member: hp, eager: true},
+  Store: {use: Thing, async: true, eager: true, props: {id: slow}}}, children: [{name: T, type: Tuned}]}`)
+		w.spawn(".", 7)
+		release()
+		w.ok(finish())
+		w.equal(at[Tuned](w, "E/T").Lives, 7)
+	})
+}
