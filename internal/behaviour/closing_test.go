@@ -130,7 +130,7 @@ func TestANodeThatPointsAtItselfIsClosed(t *testing.T) {
 
 func TestANodeThatIsInItsOwnListIsClosed(t *testing.T) {
 	both(t, func(w *world) {
-		w.load("{name: R, type: Collector, provides: {Store: {self: true, wait_for: []}}, needs: {stores: {all: Store}}}")
+		w.load("{name: R, type: Collector, provides: {Store@me: {self: true, wait_for: []}, Store: {alias: Store@me}}, needs: {stores: {all: Store}}}")
 		w.equal(len(at[Collector](w, ".").Stores), 1)
 		w.shutDown()
 		w.sawAmongOthers("R.Close")

@@ -26,6 +26,11 @@ type usher struct {
 
 func TestDeclaredChecksSeeArgumentsAndSpawns(t *testing.T) {
 	t.Parallel()
+	t.Run("fresh", func(t *testing.T) { checkSeats(t, "") })
+	t.Run("pooled", func(t *testing.T) { checkSeats(t, ", pool: {initial: 6}") })
+}
+
+func checkSeats(t *testing.T, pool string) {
 	positive := registry.Check(func(row int) error {
 		if row < 1 {
 			return errors.New("there is no such row")
@@ -48,7 +53,7 @@ func TestDeclaredChecksSeeArgumentsAndSpawns(t *testing.T) {
 	app := diwiretest.Scene(t, reg, `
 		name: Hall
 		type: Usher
-		needs: {seats: {factory: {scene: seat.yaml}}, tickets: {factory: {use: Ticket}}}
+		needs: {seats: {factory: {scene: seat.yaml`+pool+`}}, tickets: {factory: {use: Ticket}}}
 		children: [{name: Fixed, type: Seat, props: {row: 1}}]
 		-- seat.yaml --
 		{name: Extra, type: Seat}`, diwire.Options{})
@@ -74,7 +79,7 @@ func TestDeclaredChecksSeeArgumentsAndSpawns(t *testing.T) {
 	app.Replace("row: 1", "row: 2")
 	_, err = app.Reload(t.Context())
 	want(err, "taken by /Hall/Extra")
-	want(app.Find("Extra").Free(), "")
+	want(app.Root().Children()[1].Free(), "")
 	_, err = app.Reload(t.Context())
 	want(err, "")
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/diwire/diwire/diag"
 	"github.com/diwire/diwire/internal/check"
 	"github.com/diwire/diwire/internal/desc"
+	"github.com/diwire/diwire/internal/expand"
 	"github.com/diwire/diwire/internal/plan"
 )
 
@@ -60,14 +61,14 @@ func (c *change) needsGroupChecks() bool {
 
 func (c *change) checkGroups() error {
 	c.groupChecksDue = false
-	nodes, rejections := c.groupRejections(c.view)
+	nodes, rejections := c.view.groupRejections(c.plan, nil)
 	if len(rejections) == 0 {
 		return nil
 	}
-	// A conflict that a move or a pool has brought about must not block every later change.
+	// A conflict that a move has brought about must not block every later change.
 	known := map[*site]bool{}
 	if c.t.committed().sees(c.t.graph.root) {
-		running, earlier := c.groupRejections(c.t.committed())
+		running, earlier := c.t.committed().groupRejections(c.plan, nil)
 		for _, r := range earlier {
 			known[running[r.Site].site] = true
 		}
@@ -84,18 +85,31 @@ func (c *change) checkGroups() error {
 	return problems.Sorted()
 }
 
-// groupRejections checks the nodes that a view shows, but for those in pools. It needs the turn.
-func (c *change) groupRejections(v view) (map[plan.Site]*Instance, []check.Rejection) {
+// wouldConflict reports whether a check among nodes would reject an idle scene once it is taken.
+// The error is left for a fresh product to give.
+func (s *site) wouldConflict() bool {
+	if !s.spec.Grouped() || s.addedBy != nil {
+		return false
+	}
+	v := s.tree.committed()
+	nodes, rejections := v.groupRejections(s.tree.graph.plan, s)
+	return slices.ContainsFunc(rejections, func(r check.Rejection) bool { return v.within(nodes[r.Site].site, s) })
+}
+
+// groupRejections checks the nodes that a view shows, but for those in pools. taken, which may be
+// nil, is a scene that is about to leave its pool. It needs the turn.
+func (v view) groupRejections(p *expand.Plan, taken *site) (map[plan.Site]*Instance, []check.Rejection) {
 	var members []check.Member
 	nodes := map[plan.Site]*Instance{}
-	c.t.graph.mu.RLock()
-	v.walk(c.t.graph.root, func(s *site) bool {
-		if n := v.shape(s).node; !s.idle && n.value != nil && n.spec.Type.Checks.Groups() != nil {
-			m := check.Member{Site: v.place(s), Draft: desc.Draft{Value: n.value}, Secrets: n.ownSecrets(), Established: n.change == nil}
+	v.t.graph.mu.RLock()
+	v.walk(v.t.graph.root, func(s *site) bool {
+		inUse := !s.idle || s.top() == taken
+		if n := v.shape(s).node; inUse && n.value != nil && n.spec.Type.Checks.Groups() != nil {
+			m := check.Member{Site: v.place(s), Draft: desc.Draft{Value: n.value}, Secrets: n.ownSecrets(), Established: n.change == nil && !s.idle}
 			members, nodes[m.Site] = append(members, m), n
 		}
-		return !s.idle
+		return inUse
 	})
-	c.t.graph.mu.RUnlock()
-	return nodes, check.NewBinder(c.plan, c.t.checkOptions()).CheckGroups(members)
+	v.t.graph.mu.RUnlock()
+	return nodes, check.NewBinder(p, v.t.checkOptions()).CheckGroups(members)
 }

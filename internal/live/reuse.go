@@ -92,7 +92,7 @@ func (h *Factory) refit(sp *spawn, args any) bool {
 			return false
 		}
 	}
-	return s.node.accepts() && s.provideAnew(r.outdated) == nil && !sp.spoiled
+	return s.node.accepts() && s.provideAnew(r.outdated) == nil && !sp.spoiled && !s.wouldConflict()
 }
 
 // refitting is what new arguments affect in a pooled scene.

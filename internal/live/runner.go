@@ -1,7 +1,6 @@
 package live
 
 import (
-	"github.com/diwire/diwire/internal/desc"
 	"github.com/diwire/diwire/schema"
 )
 
@@ -24,7 +23,7 @@ func (in *Instance) Given() (service *Instance, private bool) {
 // runsSurvivor reports whether this is a runner whose service the open change keeps. Such a runner
 // never stops first, since it can hand the service on as it runs. It needs graph.mu.
 func (in *Instance) runsSurvivor() bool {
-	if in.spec.TypeName != desc.RunnerType {
+	if !in.spec.Type.IsRunner() {
 		return false
 	}
 	service, private := in.Given()

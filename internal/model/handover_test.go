@@ -70,7 +70,7 @@ func (w *world) handOver() {
 		return
 	}
 	// A node whose declaring parent was freed follows no more edits, but a restored one is read afresh.
-	if slices.ContainsFunc(w.leftBehind, func(n *diwire.Node) bool { return !slices.Contains(everyNode(w.Root()), present(n)) }) {
+	if slices.ContainsFunc(w.leftBehind, func(n *diwire.Node) bool { return n != nil && !slices.Contains(everyNode(w.Root()), present(n)) }) {
 		return
 	}
 	w.tally.handovers++
