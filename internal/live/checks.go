@@ -61,7 +61,7 @@ func (c *change) needsGroupChecks() bool {
 
 func (c *change) checkGroups() error {
 	c.groupChecksDue = false
-	nodes, rejections := c.view.groupRejections(c.plan, nil)
+	nodes, rejections := c.groupRejections(c.plan, nil)
 	if len(rejections) == 0 {
 		return nil
 	}
