@@ -125,3 +125,16 @@ func TestARetryThatHangsHoldsUpNoLaterSave(t *testing.T) {
 		w.equal(at[Probe](w, "P").Hp, 3)
 	})
 }
+
+func TestANodeThatAnEditLeavesFailedIsNotRebuiltAgainAtOnce(t *testing.T) {
+	both(t, func(w *world) {
+		w.load("{name: R, children: [{name: A, type: Probe, props: {rev: a}}]}")
+		w.on("A:b.OnStart", func(call) error { panic(errBoom) })
+		w.edit("rev: a", "rev: b")
+		w.equal(w.count("A:b.OnStart"), 1)
+		w.is(w.app.Failures(), errBoom)
+		w.on("A:b.OnStart", nil)
+		w.reload()
+		w.ok(w.app.Wait(w.Context()))
+	})
+}

@@ -44,6 +44,8 @@ type lack struct {
 	owner     *Instance
 	providers []*edge
 	notedAt   uint64
+	// comesLast is set for a node that failed again while providers were being tried, which may be why.
+	comesLast bool
 }
 
 // noteFailure is for an edge whose target has just failed. It takes graph.mu.
@@ -84,14 +86,14 @@ func (rs *repairs) begin(r *reload) {
 	t.graph.mu.RLock()
 	for _, l := range rs.lacking {
 		if l.owner.canBeRepaired() {
-			rs.waiting = append(rs.waiting, &lack{l.owner, slices.Clone(l.providers), l.notedAt})
+			rs.waiting = append(rs.waiting, &lack{owner: l.owner, providers: slices.Clone(l.providers), notedAt: l.notedAt})
 		}
 	}
 	var providers []*Instance
 	for task := range t.tasks.failed {
 		if task.kind != kindNode {
 			providers = append(providers, task)
-		} else if rs.lacking[task] == nil {
+		} else if rs.lacking[task] == nil && task.builtAt.Load() < t.tasks.retryBefore { // and not one that this reload has made
 			at, _ := task.failure()
 			rs.waiting = append(rs.waiting, &lack{owner: task, notedAt: at})
 		}
@@ -215,7 +217,7 @@ func (rs *repairs) collectReady() {
 	var set []*lack
 	rs.review = false
 	rs.waiting = slices.DeleteFunc(rs.waiting, func(l *lack) bool {
-		if slices.ContainsFunc(l.providers, func(e *edge) bool { return rs.retrying[e.target] != nil }) {
+		if l.comesLast && len(rs.retrying) > 0 || slices.ContainsFunc(l.providers, func(e *edge) bool { return rs.retrying[e.target] != nil }) {
 			return false
 		}
 		if len(l.providers) == 0 || slices.ContainsFunc(l.providers, (*edge).leadsToBuilt) {
@@ -243,6 +245,8 @@ func (rs *repairs) rebuild(set []*lack) {
 		case errors.Is(err, errSuperseded) || ctx.Err() != nil:
 		case len(set) > 1:
 			rs.ready = append(rs.ready, set[:len(set)/2], set[len(set)/2:]) // to find those that are not to blame
+		case len(set[0].providers) == 0 && !set[0].comesLast && len(rs.retrying)+len(rs.ready)+len(rs.waiting) > 0:
+			set[0].comesLast, rs.waiting, rs.review = true, append(rs.waiting, set[0]), true
 		default:
 			t.events.report(err)
 		}
