@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/diwire/diwire"
+	"github.com/diwire/diwire/registry"
 )
 
 const exclusive = `
@@ -257,5 +258,22 @@ func TestANodeThatIsFreedBeforeItsMoveIsNoFailure(t *testing.T) {
 		release()
 		w.ok(finish())
 		w.equal(len(w.app.Failures()), 0)
+	})
+}
+
+// mirror follows a member of its own, which its first hook sets.
+type mirror struct {
+	Own   Store
+	Store diwire.Live[Store] `diwire:"need"`
+}
+
+func (m *mirror) OnEnterTree(*diwire.Node) { m.Own = fake("own") }
+
+func TestANodesOwnMemberIsNotReadBeforeItsHooks(t *testing.T) {
+	both(t, func(w *world) {
+		registry.Node[mirror](w.reg, "Mirror")
+		w.load("{name: R, children: [{name: Window, type: Probe, replace: stop_first, props: {rev: a}}]}")
+		w.edit("rev: a}}", "rev: b}}, {name: M, type: Mirror, needs: {store: {member: own}}}")
+		w.equal(at[mirror](w, "M").Store.Get().Name(), "own")
 	})
 }

@@ -72,7 +72,7 @@ func (in *Instance) wantsHandle() bool {
 func (in *Instance) mayPublish() bool {
 	host := in.host()
 	phase := host.phase.Load()
-	if in.readExtra().immediate || phase >= resolved {
+	if in.readExtra().immediate && phase >= readied || phase >= resolved {
 		return true
 	}
 	if in.prov == nil || in.prov.WaitFor == nil || phase < readied {

@@ -163,9 +163,6 @@ func (c *change) stageMove(s, to *site) {
 func (in *Instance) buildNeeds(r *builder) (waits error) {
 	for slot, edges := range in.slots() {
 		need := in.spec.Needs[slot]
-		if edges[0].target != nil && edges[0].target.readExtra().immediate {
-			continue
-		}
 		if _, err := r.slot(in, edges, need); isPending(err) {
 			waits = err
 		} else if err != nil && need.OnError != schema.Continue {
