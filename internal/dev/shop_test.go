@@ -51,7 +51,7 @@ func TestTheShopTakesAHandlerEditUnderLoad(t *testing.T) {
 	t.Log(s.next(`api/api.go: swapped in .*`))
 	refusal("order from 1")
 	edit("api/api.go", "\tmux := http.NewServeMux()\n", "\tvar mux *http.ServeMux\n")
-	s.next(`(?s)api/api.go:\d+.*rejected api/api.go: it does not load; the program goes on`)
+	s.next(`(?s)api/api.go:\d+.*rejected api/api.go: it does not load; the old build has started again`)
 	refusal("order from 1")
 	stop.Store(true)
 	clients.Wait()
