@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"runtime"
 	"slices"
 	"strings"
 	"time"
@@ -196,6 +197,7 @@ func (w *world) outage() {
 		w.fail("an edit to a value that nothing needs was rejected")
 	}
 	w.setDown(false)
+	awaitAsyncCalls()
 	if !w.follow() {
 		w.fail("a reload of unchanged files was rejected")
 	}
@@ -206,6 +208,15 @@ func (w *world) outage() {
 	w.broken = strings.Contains(w.accepted.String(), "bad")
 	if err := w.Wait(context.Background()); err != nil && !w.broken {
 		w.fail("the outage is over, and a reload has left:\n%v", err)
+	}
+}
+
+// awaitAsyncCalls lets the constructors that are under way return, which Wait does not once a node has
+// failed. One that failed after the next reload had begun would rightly not be tried again by it.
+func awaitAsyncCalls() {
+	stacks := make([]byte, 1<<20)
+	for strings.Contains(string(stacks[:runtime.Stack(stacks, true)]), ".startAsync") {
+		runtime.Gosched()
 	}
 }
 
