@@ -1,6 +1,7 @@
 package behaviour
 
 import (
+	"slices"
 	"testing"
 	"time"
 
@@ -41,6 +42,7 @@ func TestAReloadStartsTheDependentsOfAProviderThatWorksAgain(t *testing.T) {
 
 		end()
 		change := w.reload()
+		slices.Sort(change.Rebuilt) // each repair comes when its provider has settled
 		w.rebuilt(change, "/R/U /R/W /R/W/Kid")
 		w.equal(change.Reasons["/R/U"], "slot store: Store at /R works again")
 		w.ok(w.app.Wait(w.Context()))
